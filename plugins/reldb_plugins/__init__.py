@@ -1,0 +1,1 @@
+"""The built-in analyses. They reach reldb through entry points, like any other plugin."""

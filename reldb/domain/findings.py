@@ -1,0 +1,109 @@
+"""What an analysis returns. All of it is plain data, so it outlives the plugin that made it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
+
+Scale: TypeAlias = Literal["linear", "log", "weibull", "exponential", "normal"]
+SeriesKind: TypeAlias = Literal["line", "step", "points", "band", "bars", "rug", "ranges"]
+Cell: TypeAlias = int | float | str | None
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Numbers: TypeAlias = Sequence[float] | NDArray[Any]
+else:
+    Numbers = list[float]  # Plugins may pass arrays; validation turns them into lists.
+
+
+class _Record:
+    # Makes pydantic check instances field by field, without importing it here.
+    __pydantic_config__: ClassVar[dict[str, Any]] = {"revalidate_instances": "always"}
+
+
+@dataclass(frozen=True)
+class Metric(_Record):
+    """A number with its limits. None stands for unbounded or undefined.
+
+    `at` is the mission time or percentage that it refers to, and `group` the model or
+    subset, where one analysis covers several.
+    """
+
+    name: str
+    estimate: float | None
+    lower: float | None = None
+    upper: float | None = None
+    at: float | None = None
+    unit: str | None = None
+    group: str | None = None
+
+
+@dataclass(frozen=True)
+class Table(_Record):
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Axis(_Record):
+    """The scales `weibull`, `exponential` and `normal` are probability papers for fractions."""
+
+    label: str
+    scale: Scale = "linear"
+
+
+@dataclass(frozen=True)
+class Series(_Record):
+    """One set of marks on a chart.
+
+    line, step, points  `y` against `x`; a step holds its value until the next `x`.
+    band, ranges        from `y` to `y2` at each `x`: shaded, or as separate whiskers.
+    bars                heights `y` between the edges `x`, which has one value more.
+    rug                 ticks along the x axis; no `y`.
+
+    Series with the same `colour` number belong together. None is a neutral grey.
+    """
+
+    kind: SeriesKind
+    label: str
+    x: Numbers
+    y: Numbers = ()
+    y2: Numbers = ()
+    colour: int | None = 0
+
+
+@dataclass(frozen=True)
+class Chart(_Record):
+    name: str
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings(_Record):
+    """`conclusion` is a sentence or two that could stand in a report. `verdict` is a word."""
+
+    conclusion: str
+    metrics: Sequence[Metric]
+    verdict: str | None = None
+    tables: Sequence[Table] = ()
+    charts: Sequence[Chart] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    def metric(self, name: str, at: float | None = None, group: str | None = None) -> Metric:
+        """The first metric of this name, at `at` and in `group` if those are given."""
+        return find_metric(self.metrics, name, at, group)
+
+
+def find_metric(
+    metrics: Sequence[Metric], name: str, at: float | None, group: str | None
+) -> Metric:
+    for metric in metrics:
+        if metric.name == name and at in (None, metric.at) and group in (None, metric.group):
+            return metric
+    known = ", ".join(dict.fromkeys(metric.name for metric in metrics))
+    raise KeyError(f"No metric {name!r} with at={at} and group={group}. There are: {known}.")

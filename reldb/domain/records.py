@@ -1,0 +1,97 @@
+"""What the record book holds about devices, runs and their history."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Literal, TypeAlias
+
+from reldb.domain.units import DEFAULT_UNIT
+
+StopRule: TypeAlias = Literal["failure", "time", "field"]
+EventKind: TypeAlias = Literal["start", "failure", "suspension", "clock", "totals", "trials"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    serial: str
+    model: str | None = None
+    tags: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Campaign:
+    name: str
+    note: str | None
+    runs: int
+    created_at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A run's settings as of one revision. `clock` is its latest clock reading."""
+
+    id: int = 0
+    name: str
+    revision: int = 0
+    campaign: str | None = None
+    unit: str = DEFAULT_UNIT
+    stop: StopRule | None = None
+    repairable: bool = False
+    conditions: dict[str, str] = field(default_factory=dict)
+    started_on: date | None = None
+    ended_on: date | None = None
+    closed: bool = False
+    note: str | None = None
+    clock: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """One entry in a run's log. Its `number` stays the same through corrections.
+
+    start       `count` units join at clock `at`, aged `entry`.
+    failure     `count` failures at `at`, or between `last_ok` and `at`.
+    suspension  `count` units leave unfailed at `at`.
+    clock       the clock read `at`.
+    totals      `count` failures in `units` positions that each ran for `at`,
+                or, without `units`, in a total time of `at`.
+    trials      `count` failures in `units` pass/fail trials.
+
+    A failure or suspension names in `start` the event that started its units. Without one it
+    stands for units of its own, watched from age `entry`, whose age is the clock.
+    """
+
+    number: int = 0
+    kind: EventKind
+    serial: str | None = None
+    start: int | None = None
+    count: int = 1
+    at: float = 0.0
+    last_ok: float | None = None
+    entry: float = 0.0
+    units: int | None = None
+    mode: str | None = None
+    downtime: float | None = None
+    note: str | None = None
+    model: str | None = None
+    tags: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Revision:
+    """One change to a run: what, who, when and why, and the file that it came from."""
+
+    number: int
+    action: str
+    author: str
+    created_at: datetime
+    reason: str | None
+    source_name: str | None
+    source_sha256: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceEdit:
+    action: str
+    author: str
+    created_at: datetime
+    reason: str | None

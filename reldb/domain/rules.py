@@ -1,0 +1,127 @@
+"""What can and cannot have happened on a run."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reldb.domain import checks
+from reldb.domain.errors import InputError
+from reldb.domain.records import Event, Run
+from reldb.domain.rows import remaining
+from reldb.domain.wording import counted, reading
+
+
+def checked(event: Event, run: Run) -> Event:
+    """The event in stored form, if it makes sense on its own."""
+    is_tally = event.kind in ("totals", "trials")
+    event = replace(
+        event,
+        serial=None if event.serial is None else checks.name(event.serial, "The serial"),
+        count=checks.count(event.count, "The failures" if is_tally else "The count", 1 - is_tally),
+        at=checks.time(event.at, "The time"),
+        last_ok=checks.optional_time(event.last_ok, "The start of the interval"),
+        entry=checks.time(event.entry, "The age"),
+        units=None if event.units is None else checks.count(event.units, "The number of units"),
+        mode=checks.optional_name(event.mode, "The mode"),
+        downtime=checks.optional_time(event.downtime, "The downtime"),
+        note=checks.text(event.note, "The note"),
+    )
+    if event.last_ok == event.at:
+        event = replace(event, last_ok=None)
+    if is_tally:
+        _check_tally(event, run)
+    else:
+        _check_unit_event(event, run)
+    return event
+
+
+def _check_tally(event: Event, run: Run) -> None:
+    if event.kind == "totals" and event.at == 0:
+        raise InputError("The time on test must be greater than 0.")
+    if event.units is None or event.count <= event.units:
+        return
+    if event.kind == "trials":
+        raise InputError(f"{event.count} failures cannot come from {event.units} trials.")
+    if not run.repairable:
+        raise InputError(
+            f"{event.count} failures are more than the {counted(event.units, 'unit')} on test. "
+            f"If replacements failed too, give --total-time {event.units * event.at:.12g} instead."
+        )
+
+
+def _check_unit_event(event: Event, run: Run) -> None:
+    repaired = run.repairable and event.kind == "failure"
+    if event.serial is not None and event.count > 1 and not repaired:
+        raise InputError(f"'{event.serial}' is one unit. Leave out the serial or the count.")
+    if event.last_ok is not None and event.last_ok > event.at:
+        raise InputError(
+            f"The interval from {reading(event.last_ok)} to {reading(event.at)} runs backwards. "
+            "Give the earlier inspection first."
+        )
+    if event.last_ok is not None and run.repairable:
+        raise InputError("A failure of a repairable system needs its exact time. Use --at.")
+    if event.kind in ("failure", "suspension") and event.at < event.entry:
+        raise InputError(
+            f"The time {reading(event.at)} is before the entry age {reading(event.entry)}."
+        )
+
+
+def check_group(start: Event, followers: Sequence[Event], repairable: bool) -> None:
+    """Refuse a history that the units of one start cannot have had."""
+    who = f"'{start.serial}'" if start.serial else f"The group started by event {start.number}"
+    for event in followers:
+        if event.at < start.at or (event.at == start.at and event.last_ok is not None):
+            raise InputError(
+                f"{who} joined at {reading(start.at)}, so it cannot have a {event.kind} "
+                f"by {reading(event.at)}. Times are readings of the run's clock."
+            )
+    left = remaining(start, followers, repairable)
+    if start.serial and left < 0:
+        raise already_ended(next(e for e in followers if e.kind == "suspension" or not repairable))
+    if left < 0:
+        raise InputError(
+            f"{who} has {counted(start.count, 'unit')}, and that would make "
+            f"{start.count - left} failures and suspensions. Check the count, or start more units."
+        )
+    if repairable and left == 0:
+        end = max(event.at for event in followers if event.kind == "suspension")
+        last = max(event.at for event in followers)
+        if last > end:
+            raise InputError(
+                f"{who} cannot fail at {reading(last)} and leave the run at {reading(end)}."
+            )
+
+
+def already_ended(earlier: Event) -> InputError:
+    verb = "failed" if earlier.kind == "failure" else "was suspended"
+    repair = ", and the run is not repairable" if earlier.kind == "failure" else ""
+    return InputError(
+        f"'{earlier.serial}' already {verb} at {reading(earlier.at)} (event {earlier.number})"
+        f"{repair}. If that entry is wrong, use `reldb log correct` or `reldb log retract`."
+    )
+
+
+def describe(event: Event) -> str:
+    """The event in words, as the run's history shows it."""
+    who = event.serial or counted(event.count, "unit")
+    when = f"at {reading(event.at)}"
+    if event.last_ok is not None:
+        when = f"between {reading(event.last_ok)} and {reading(event.at)}"
+    failures = counted(event.count, "failure")
+    if event.kind == "clock":
+        words = f"clock {when}"
+    elif event.kind == "trials":
+        words = f"{failures} in {counted(event.units or 0, 'trial')}"
+    elif event.kind == "totals" and event.units:
+        words = f"{failures} among {counted(event.units, 'unit')} run for {reading(event.at)}"
+    elif event.kind == "totals":
+        words = f"{failures} in a total time of {reading(event.at)}"
+    elif event.serial and event.count > 1:
+        words = f"{failures} of {who} {when}"
+    else:
+        words = f"{event.kind} of {who} {when}"
+    details = [
+        f"entry age {reading(event.entry)}" if event.entry else None,
+        f"mode {event.mode}" if event.mode else None,
+        None if event.downtime is None else f"downtime {reading(event.downtime)}",
+    ]
+    return ", ".join(filter(None, [words, *details]))

@@ -1,0 +1,48 @@
+"""Units of life. Times convert into each other; any other unit matches only itself."""
+
+from reldb.domain.errors import InputError
+
+DEFAULT_UNIT = "hours"
+
+# A year of 8760 hours is the convention of failure-rate data sheets.
+HOURS_IN = {
+    "seconds": 1 / 3600,
+    "minutes": 1 / 60,
+    "hours": 1.0,
+    "days": 24.0,
+    "weeks": 168.0,
+    "months": 730.0,
+    "years": 8760.0,
+}
+
+_SPELLINGS = {
+    "seconds": "s sec secs second sekunden",
+    "minutes": "min mins minute minuten",
+    "hours": "h hr hrs hour std stunden betriebsstunden heures horas",
+    "days": "d day tage jours dias",
+    "weeks": "wk wks week wochen",
+    "months": "mo mos month monate mois",
+    "years": "y yr yrs year jahre ans",
+    "cycles": "cyc cycle zyklen lastwechsel",
+    "km": "kms kilometer kilometers kilometre kilometres",
+    "miles": "mi mile",
+    "revolutions": "rev revs revolution",
+    "operations": "ops",
+    "actuations": "actuation",
+}
+KNOWN_UNITS = {
+    spelling: unit for unit, others in _SPELLINGS.items() for spelling in [unit, *others.split()]
+}
+
+
+def canonical_unit(unit: str) -> str:
+    """The one spelling under which a unit is stored. An unknown unit keeps the user's."""
+    return KNOWN_UNITS.get(unit.casefold(), unit)
+
+
+def conversion_factor(source: str, target: str) -> float:
+    if source.casefold() == target.casefold():
+        return 1.0
+    if source in HOURS_IN and target in HOURS_IN:
+        return HOURS_IN[source] / HOURS_IN[target]
+    raise InputError(f"Values in {source} cannot be converted to {target}.")

@@ -1,0 +1,1 @@
+"""Records turned into terminal text, charts and HTML."""

@@ -1,0 +1,59 @@
+"""Moving many rows at the driver's speed, inside the caller's transaction."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+
+T = TypeVar("T")
+
+CHUNK_ROWS = 20_000
+
+
+def chunks(items: Iterable[T], size: int = CHUNK_ROWS) -> Iterator[list[T]]:
+    remaining = iter(items)
+    while chunk := list(islice(remaining, size)):
+        yield chunk
+
+
+def among(
+    connection: sa.Connection, column: sa.ColumnElement[Any], values: Iterable[int] | Iterable[str]
+) -> sa.ColumnElement[bool]:
+    """`column IN values` as one parameter, since both databases limit their number."""
+    if connection.dialect.name == "postgresql":
+        kind = sa.Integer() if isinstance(column.type, sa.Integer) else sa.Text()
+        return column == sa.any_(sa.literal(list(values), sa.ARRAY(kind)))
+    each = sa.func.json_each(json.dumps(list(values))).table_valued("value")
+    return column.in_(sa.select(each.c.value))
+
+
+def insert(
+    connection: sa.Connection,
+    table: sa.Table,
+    columns: Sequence[str],
+    rows: Iterable[Sequence[object]],
+) -> None:
+    """Insert numbers and text as they are: no column type converts them."""
+    names = ", ".join(f'"{name}"' for name in columns)
+    target = f"{table.name} ({names})"
+    cursor: Any = connection.connection.cursor()
+    try:
+        if connection.dialect.name == "sqlite":
+            marks = ", ".join("?" * len(columns))
+            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
+        else:
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+    finally:
+        cursor.close()
+
+
+def fetch(connection: sa.Connection, query: sa.Executable) -> Iterator[list[tuple[Any, ...]]]:
+    """Chunks of the driver's own tuples, which no column type converts."""
+    with connection.execute(query) as result:
+        cursor: Any = result.cursor
+        while chunk := cursor.fetchmany(CHUNK_ROWS):
+            yield chunk

@@ -1,0 +1,100 @@
+"""An open database, handing out transactions."""
+
+import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from functools import cached_property
+
+import sqlalchemy as sa
+
+from reldb.domain import checks
+from reldb.domain.errors import StorageError
+from reldb.store import schema
+from reldb.store.engines import make_engine, transaction
+from reldb.store.location import locate
+
+
+class Database:
+    """Nothing is opened or created until the first transaction."""
+
+    def __init__(
+        self,
+        target: str | os.PathLike[str] | None = None,
+        *,
+        author: str | None = None,
+        read_only: bool = False,
+    ) -> None:
+        self.location = locate(target)
+        self.read_only = read_only
+        self._author = author
+        self._engine = make_engine(self.location, read_only=read_only)
+        self._schema_checked = False
+        self._writing: ContextVar[sa.Connection | None] = ContextVar("writing", default=None)
+
+    @cached_property
+    def author(self) -> str:
+        """Who is named in revisions and results: as given, else RELDB_USER, else the login."""
+        import getpass
+
+        try:
+            who = self._author or os.environ.get("RELDB_USER") or getpass.getuser()
+        except (KeyError, OSError):
+            who = "unknown"
+        return checks.name(who, "The user name")
+
+    def read(self) -> AbstractContextManager[sa.Connection]:
+        return self._transaction(writes=False, create=False)
+
+    def write(self, *, create: bool = False) -> AbstractContextManager[sa.Connection]:
+        """All or nothing. Transactions opened inside it join it."""
+        self.require_writable()
+        return self._transaction(writes=True, create=create)
+
+    def require_writable(self) -> None:
+        if self.read_only:
+            raise StorageError(f"The database {self.location} was opened read-only.")
+
+    def schema_revision(self) -> str | None:
+        """None if no record book is here yet."""
+        if self.location.path is not None and not os.path.exists(self.location.path):  # noqa: PTH110
+            return None
+        with transaction(self._engine, self.location, writes=False) as connection:
+            return schema.revision_of(connection, self.location)
+
+    def missing(self) -> StorageError:
+        return StorageError(
+            f"There is no reldb database at {self.location}. "
+            "Check --db and RELDB_DB, or create it with `reldb db init`."
+        )
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def _transaction(self, *, writes: bool, create: bool) -> Iterator[sa.Connection]:
+        if (joined := self._writing.get()) is not None:
+            yield joined
+            return
+        self._check_schema(create)
+        with transaction(self._engine, self.location, writes=writes) as connection:
+            token = self._writing.set(connection if writes else None)
+            try:
+                yield connection
+            finally:
+                self._writing.reset(token)
+
+    def _check_schema(self, create: bool) -> None:
+        if self._schema_checked:
+            return
+        revision = self.schema_revision()
+        if revision is None and not create:
+            raise self.missing()
+        if revision is None:
+            schema.upgrade(self.location)
+        elif revision != schema.REVISIONS[-1]:
+            raise StorageError(
+                f"The database {self.location} has an older schema ({revision}). "
+                "Back it up, then run `reldb db upgrade`."
+            )
+        self._schema_checked = True

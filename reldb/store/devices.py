@@ -1,0 +1,105 @@
+"""The register of devices. Runs keep their own copy of each device's model and tags."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from reldb.domain.canonical import decode_tags, encode_tags
+from reldb.domain.errors import not_found
+from reldb.domain.records import Device, DeviceEdit
+from reldb.store import bulk
+from reldb.store.engines import DEVICES_LOCK, lock
+from reldb.store.journal import Origin
+from reldb.store.queries import Page, containing, has_tag, insert_if_new, paged
+from reldb.store.tables import device_edits, devices
+
+_SUGGESTION_POOL = 2_000
+
+
+def _read(connection: sa.Connection, query: sa.Executable) -> list[Device]:
+    return [
+        Device(serial=serial, model=model, tags=decode_tags(tags))
+        for serial, model, tags in connection.execute(query)
+    ]
+
+
+def known(connection: sa.Connection, serials: Iterable[str]) -> dict[str, Device]:
+    query = sa.select(devices).where(bulk.among(connection, devices.c.serial, serials))
+    return {device.serial: device for device in _read(connection, query)}
+
+
+def get(connection: sa.Connection, serial: str) -> Device:
+    for device in known(connection, [serial]).values():
+        return device
+    pool = connection.scalars(sa.select(devices.c.serial).limit(_SUGGESTION_POOL))
+    raise not_found("device", serial, pool, "device list")
+
+
+def add(connection: sa.Connection, device: Device) -> bool:
+    """False if the serial was there already."""
+    return insert_if_new(connection, devices, vars(device) | {"tags": encode_tags(device.tags)})
+
+
+def register(connection: sa.Connection, serial: str) -> Device:
+    """The device, which is created if it is new."""
+    add(connection, Device(serial=serial))
+    return get(connection, serial)
+
+
+def register_many(
+    connection: sa.Connection, columns: Mapping[str, Sequence[Any]]
+) -> dict[str, Device]:
+    """Create the new ones among distinct devices given as columns, and return the others."""
+    existing = known(connection, columns["serial"])
+    rows: Iterable[tuple[Any, ...]] = zip(*columns.values(), strict=True)
+    if existing:
+        position = list(columns).index("serial")
+        rows = (row for row in rows if row[position] not in existing)
+    bulk.insert(connection, devices, list(columns), rows)
+    return existing
+
+
+def freeze(connection: sa.Connection) -> None:
+    """Wait for changes to runs to end, and hold off new ones until this transaction ends."""
+    lock(connection, DEVICES_LOCK)
+
+
+def update(connection: sa.Connection, device: Device, action: str, origin: Origin) -> None:
+    connection.execute(
+        devices.update()
+        .where(devices.c.serial == device.serial)
+        .values(model=device.model, tags=encode_tags(device.tags))
+    )
+    connection.execute(
+        device_edits.insert().values(
+            serial=device.serial,
+            action=action,
+            author=origin.author,
+            reason=origin.reason,
+            created_at=datetime.now(UTC),
+        )
+    )
+
+
+def edits(connection: sa.Connection, serial: str) -> list[DeviceEdit]:
+    columns = device_edits.c[tuple(field.name for field in fields(DeviceEdit))]
+    query = sa.select(*columns).where(device_edits.c.serial == serial).order_by(device_edits.c.id)
+    return [DeviceEdit(**row) for row in connection.execute(query).mappings()]
+
+
+def search(
+    connection: sa.Connection,
+    model: str | None,
+    tags: Mapping[str, str],
+    text: str | None,
+    page: Page,
+) -> list[Device]:
+    query = sa.select(devices).where(
+        containing(text, devices.c.serial, devices.c.model),
+        sa.true() if model is None else devices.c.model == model,
+        *(has_tag(devices.c.tags, key, value) for key, value in tags.items()),
+    )
+    return _read(connection, paged(query.order_by(devices.c.serial), page))

@@ -1,0 +1,123 @@
+"""Connections set up for each database, and driver errors turned into plain messages."""
+
+import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+
+from reldb.domain.errors import StorageError
+from reldb.store.location import Location
+
+BUSY_SECONDS = 120
+CONNECT_SECONDS = 10
+
+_FULL = "has no room left. Free some disk space and try again; nothing was changed."
+_READ_ONLY = "is read-only. Check the permissions; nothing was changed."
+_SQLITE_ADVICE = {
+    "SQLITE_BUSY": f"stayed locked for {BUSY_SECONDS} s. Try again when other work has ended.",
+    "SQLITE_CANTOPEN": "cannot be opened. Check that it is a file in a folder that you may use.",
+    "SQLITE_CORRUPT": "is damaged. Restore it from a backup.",
+    "SQLITE_FULL": _FULL,
+    "SQLITE_IOERR": "could not be read or written. Check that the disk is connected and not full.",
+    "SQLITE_NOTADB": "is not a reldb database. Check --db and RELDB_DB.",
+    "SQLITE_READONLY": _READ_ONLY,
+}
+_POSTGRES_ADVICE = {
+    "25006": _READ_ONLY,
+    "40P01": "met a conflicting change. Try again; nothing was changed.",
+    "42501": "does not permit this to your role. Ask its owner for the privilege.",
+    "53100": _FULL,
+}
+
+
+def make_engine(
+    location: Location, *, read_only: bool = False, foreign_keys: bool = True
+) -> sa.Engine:
+    if location.path is not None:
+        return _sqlite_engine(location, read_only, foreign_keys)
+    arguments: dict[str, Any] = {"client_encoding": "utf8"}
+    if "connect_timeout" not in location.url.query:
+        arguments["connect_timeout"] = CONNECT_SECONDS
+    try:
+        return sa.create_engine(
+            location.url,
+            connect_args=arguments,
+            pool_pre_ping=True,
+            # Writers take a lock and then read, which needs a fresh view for each statement.
+            isolation_level="READ COMMITTED",
+            execution_options={"postgresql_readonly": True} if read_only else {},
+        )
+    except ImportError:
+        raise StorageError(
+            'PostgreSQL needs the `postgres` extra: pip install ".[postgres]" in the checkout.'
+        ) from None
+
+
+def _sqlite_engine(location: Location, read_only: bool, foreign_keys: bool) -> sa.Engine:
+    # The journal stays in rollback mode, for WAL is unsafe on the network shares that labs use.
+    engine = sa.create_engine(location.url, connect_args={"timeout": BUSY_SECONDS})
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _record: object) -> None:
+        # Left to itself the driver begins late, and never around DDL.
+        connection.isolation_level = None
+        connection.execute(f"PRAGMA foreign_keys = {int(foreign_keys)}")
+        connection.execute(f"PRAGMA query_only = {int(read_only)}")
+        connection.execute("PRAGMA cache_size = -64000")
+
+    @sa.event.listens_for(engine, "begin")
+    def begin(connection: sa.Connection) -> None:
+        # A reader that turns writer fails at once under contention, whatever the timeout.
+        writes = connection.get_execution_options().get("reldb_writes")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+
+    return engine
+
+
+@contextmanager
+def transaction(engine: sa.Engine, location: Location, *, writes: bool) -> Iterator[sa.Connection]:
+    try:
+        with (
+            engine.connect() as connection,
+            connection.execution_options(reldb_writes=writes).begin(),
+        ):
+            yield connection
+    except Exception as error:
+        cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
+        if advice := _advice(cause):
+            raise StorageError(f"The database {location} {advice}") from None
+        raise
+
+
+def _advice(error: BaseException | None) -> str | None:
+    """Bulk reads and writes use the raw driver, so its errors also arrive unwrapped."""
+    psycopg = sys.modules.get("psycopg")
+    detail = str(error).strip().partition("\n")[0]
+    if isinstance(error, sqlite3.Error):
+        family = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
+        return _SQLITE_ADVICE.get(family, f"refused the request: {detail}.")
+    if psycopg is None or not isinstance(error, psycopg.Error):
+        return None
+    state = getattr(error, "sqlstate", None) or ""
+    if state in _POSTGRES_ADVICE:
+        return _POSTGRES_ADVICE[state]
+    if isinstance(error, psycopg.OperationalError) and state[:2] in ("", "08", "28", "57"):
+        return (
+            f"cannot be reached, or dropped the connection ({detail}). "
+            "Check the URL and that the server is running."
+        )
+    return f"refused the request: {detail}."
+
+
+def lock(connection: sa.Connection, topic: int, *, shared: bool = False) -> None:
+    """Hold an advisory lock until the transaction ends. SQLite's one writer needs none."""
+    if connection.dialect.name == "postgresql":
+        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+        connection.execute(sa.text(f"SELECT {function}({_LOCK_SPACE}, {topic})"))
+
+
+_LOCK_SPACE = int.from_bytes(b"reld")
+SCHEMA_LOCK, DEVICES_LOCK, REQUESTS_LOCK, REFRESH_LOCK = range(4)

@@ -1,0 +1,158 @@
+"""Writing to a run. Every change is a numbered revision, and nothing is overwritten."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from itertools import repeat
+from typing import Any
+
+import sqlalchemy as sa
+
+from reldb.domain.canonical import encode_tags
+from reldb.domain.errors import InputError
+from reldb.domain.records import Event, Run
+from reldb.store import bulk, tables
+from reldb.store.engines import DEVICES_LOCK, lock
+from reldb.store.events import IS_CURRENT, latest_reading
+from reldb.store.queries import insert_if_new
+from reldb.store.runs import SETTINGS, add_campaign, current, no_such_run
+
+CLOCKED_KINDS = ("start", "failure", "suspension", "clock")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Who makes a change, why, and from which file."""
+
+    author: str
+    reason: str | None = None
+    source_name: str | None = None
+    source_sha256: str | None = None
+
+
+class Journal:
+    """One revision being written. `run` is the run as it will be; set `action` to say what."""
+
+    def __init__(self, connection: sa.Connection, run: Run, last_event: int) -> None:
+        self.connection = connection
+        self.run = replace(run, revision=run.revision + 1)
+        self.last_event = last_event
+        self.action = ""
+
+    def add(self, event: Event) -> Event:
+        """Append an event. One that has a number is the new version of a retracted event."""
+        if not event.number:
+            self.last_event += 1
+            event = replace(event, number=self.last_event)
+        values = vars(event) | {"tags": encode_tags(event.tags)}
+        self.connection.execute(tables.events.insert(), values | self._stamp())
+        if event.kind in CLOCKED_KINDS:
+            self._advance_clock(event.at)
+        return event
+
+    def add_many(self, columns: Mapping[str, Sequence[Any]]) -> range:
+        """Append events given as columns, with tags as JSON, and return their numbers."""
+        numbers = range(self.last_event + 1, self.last_event + 1 + len(columns["kind"]))
+        self.last_event += len(numbers)
+        stamp = self._stamp()
+        rows = zip(numbers, *map(repeat, stamp.values()), *columns.values(), strict=False)
+        bulk.insert(self.connection, tables.events, ["number", *stamp, *columns], rows)
+        readings = zip(columns["kind"], columns["at"], strict=True)
+        self._advance_clock(max((at for kind, at in readings if kind in CLOCKED_KINDS), default=0))
+        return numbers
+
+    def retract(self, event: Event) -> None:
+        events = tables.events
+        self.connection.execute(
+            events.update()
+            .where(events.c.run_id == self.run.id, events.c.number == event.number, IS_CURRENT)
+            .values(retracted_in=self.run.revision)
+        )
+        if event.at == self.run.clock:
+            clock = latest_reading(self.connection, self.run, CLOCKED_KINDS)
+            self.run = replace(self.run, clock=clock)
+
+    def set(self, run: Run) -> None:
+        """Replace the run's settings."""
+        settings = tables.run_settings
+        if run.name != self.run.name:
+            self._rename(run.name)
+        if run.campaign is not None:
+            add_campaign(self.connection, run.campaign)
+        self.connection.execute(
+            settings.update()
+            .where(settings.c.run_id == self.run.id, settings.c.retracted_in.is_(None))
+            .values(retracted_in=self.run.revision)
+        )
+        values = {name: getattr(run, name) for name in SETTINGS}
+        self.run = replace(self.run, **values)
+        values["conditions"] = encode_tags(run.conditions)
+        self.connection.execute(settings.insert(), values | self._stamp())
+
+    def _rename(self, name: str) -> None:
+        runs = tables.runs
+        if self.connection.scalar(sa.select(runs.c.id).where(runs.c.name == name)):
+            raise _name_taken(name)
+        self.connection.execute(runs.update().where(runs.c.id == self.run.id).values(name=name))
+
+    def _advance_clock(self, reading: float) -> None:
+        if reading > self.run.clock:
+            self.run = replace(self.run, clock=reading)
+
+    def _stamp(self) -> dict[str, int]:
+        return {"run_id": self.run.id, "added_in": self.run.revision}
+
+
+def _name_taken(name: str) -> InputError:
+    return InputError(f"There is a run '{name}' already. Choose another name.")
+
+
+@contextmanager
+def create(connection: sa.Connection, run: Run, origin: Origin) -> Iterator[Journal]:
+    """The first revision of a new run."""
+    lock(connection, DEVICES_LOCK, shared=True)
+    values = {"name": run.name, "revision": 0, "last_event": 0}
+    if not insert_if_new(connection, tables.runs, values):
+        raise _name_taken(run.name)
+    run_id = connection.scalar(sa.select(tables.runs.c.id).where(tables.runs.c.name == run.name))
+    with _revision(Journal(connection, replace(run, id=run_id or 0), 0), origin) as journal:
+        journal.set(run)
+        yield journal
+
+
+@contextmanager
+def revise(connection: sa.Connection, name: str, origin: Origin) -> Iterator[Journal]:
+    """The next revision of a run.
+
+    Revisions are numbered under a lock on the run. Numbers from a sequence could commit out
+    of order, and what a revision holds would then change after it had been read.
+    """
+    # Keeps a device edit from missing a run that the device is joining just now.
+    lock(connection, DEVICES_LOCK, shared=True)
+    query = sa.select(tables.runs).where(tables.runs.c.name == name)
+    head = connection.execute(query.with_for_update(key_share=True)).first()
+    if head is None:
+        raise no_such_run(connection, name)
+    [run] = current(connection, [head.id])
+    with _revision(Journal(connection, run, head.last_event), origin) as journal:
+        yield journal
+
+
+@contextmanager
+def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
+    runs, revisions, execute = tables.runs, tables.revisions, journal.connection.execute
+    run_id, number = journal.run.id, journal.run.revision
+    opening = {"run_id": run_id, "number": number, "action": "", "clock": 0.0}
+    execute(revisions.insert(), opening | vars(origin) | {"created_at": datetime.now(UTC)})
+    yield journal
+    execute(
+        revisions.update()
+        .where(revisions.c.run_id == run_id, revisions.c.number == number)
+        .values(action=journal.action, clock=journal.run.clock)
+    )
+    execute(
+        runs.update()
+        .where(runs.c.id == run_id)
+        .values(revision=number, last_event=journal.last_event)
+    )

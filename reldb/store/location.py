@@ -1,0 +1,57 @@
+"""Where a database is, and how to name it without its password."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from reldb.domain.errors import StorageError
+
+DEFAULT_FILE = "reldb.db"
+
+# Wider than a valid URL, so that a mistyped one is not taken for a file name and printed.
+_URL_LIKE = re.compile(r"^[a-z][\w+.-]+:|://|:[^/\\]*@|password\s*=", re.IGNORECASE)
+_FORM = (
+    "Give a file path or postgresql://USER:PASSWORD@HOST:PORT/NAME, with an @ in a password as %40."
+)
+
+
+@dataclass(frozen=True)
+class Location:
+    url: sa.URL = field(repr=False)
+    path: Path | None
+
+    def __str__(self) -> str:
+        if self.path is not None:
+            return str(self.path)
+        secret_keys = [key for key in self.url.query if "password" in key.lower()]
+        shown = self.url.difference_update_query(secret_keys).set(drivername="postgresql")
+        return shown.render_as_string(hide_password=True)
+
+
+def locate(target: str | os.PathLike[str] | None) -> Location:
+    """`target`, else RELDB_DB, else ./reldb.db."""
+    given = os.environ.get("RELDB_DB") or DEFAULT_FILE if target is None else os.fspath(target)
+    if not _URL_LIKE.search(given):
+        return _file(given)
+    try:
+        url = sa.make_url(given)
+    except (sa.exc.ArgumentError, ValueError):
+        raise StorageError(f"The database URL cannot be read. {_FORM}") from None
+    backend = url.get_backend_name()
+    if backend == "sqlite":
+        return _file(url.database or "")
+    if backend not in ("postgres", "postgresql"):
+        raise StorageError(f"reldb works with SQLite and PostgreSQL, not {backend}. {_FORM}")
+    if "@" in f"{url.host}{url.database}":
+        raise StorageError(f"The database URL has more than one @. {_FORM}")
+    return Location(url.set(drivername="postgresql+psycopg"), None)
+
+
+def _file(name: str) -> Location:
+    if name.strip() in ("", ":memory:"):
+        raise StorageError(f"A record book needs a lasting place. {_FORM}")
+    path = Path(name).expanduser().absolute()
+    return Location(sa.URL.create("sqlite", database=str(path)), path)

@@ -1,0 +1,133 @@
+"""Reading runs, campaigns and revisions."""
+
+from collections.abc import Iterable
+from dataclasses import fields
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+from reldb.domain.canonical import decode_tags
+from reldb.domain.errors import NotFoundError, not_found
+from reldb.domain.records import Campaign, Revision, Run
+from reldb.store.bulk import among, chunks
+from reldb.store.queries import Page, containing, insert_if_new, paged, visible_at
+from reldb.store.tables import campaigns, revisions, run_settings, runs
+
+SETTINGS = [column.name for column in run_settings.c][3:]
+
+_AS_OF = sa.select(
+    revisions.c.run_id.label("id"),
+    revisions.c.number.label("revision"),
+    revisions.c.clock,
+    *run_settings.c[tuple(SETTINGS)],
+).join_from(
+    revisions,
+    run_settings,
+    (run_settings.c.run_id == revisions.c.run_id) & visible_at(run_settings, revisions.c.number),
+)
+_CURRENT = _AS_OF.join(
+    runs, (runs.c.id == revisions.c.run_id) & (runs.c.revision == revisions.c.number)
+).order_by(runs.c.id)
+
+
+def _read(connection: sa.Connection, query: sa.Executable) -> list[Run]:
+    return [
+        Run(**{**row, "conditions": decode_tags(row["conditions"])})
+        for row in connection.execute(query).mappings()
+    ]
+
+
+def find(connection: sa.Connection, name: str) -> Run | None:
+    return next(iter(_read(connection, _CURRENT.where(runs.c.name == name))), None)
+
+
+def get(connection: sa.Connection, name: str, revision: int | None = None) -> Run:
+    run = find(connection, name)
+    if run is None:
+        raise no_such_run(connection, name)
+    if revision is None:
+        return run
+    if not 1 <= revision <= run.revision:
+        raise NotFoundError(
+            f"Run '{name}' has revisions 1 to {run.revision}, not {revision}. "
+            "`reldb run history` lists them."
+        )
+    return as_of(connection, [(run.id, revision)])[run.id, revision]
+
+
+def no_such_run(connection: sa.Connection, name: str) -> NotFoundError:
+    return not_found("run", name, connection.scalars(sa.select(runs.c.name)), "run list")
+
+
+def current(connection: sa.Connection, ids: Iterable[int] | None = None) -> list[Run]:
+    query = _CURRENT if ids is None else _CURRENT.where(among(connection, runs.c.id, ids))
+    return _read(connection, query)
+
+
+def in_campaigns(connection: sa.Connection, names: Iterable[str]) -> list[Run]:
+    return _read(connection, _CURRENT.where(among(connection, run_settings.c.campaign, names)))
+
+
+def as_of(
+    connection: sa.Connection, wanted: Iterable[tuple[int, int]]
+) -> dict[tuple[int, int], Run]:
+    """Runs by (run id, revision)."""
+    found = []
+    for chunk in chunks(set(wanted), 5_000):
+        query = _AS_OF.where(
+            among(connection, revisions.c.run_id, {run_id for run_id, _ in chunk}),
+            sa.tuple_(revisions.c.run_id, revisions.c.number).in_(chunk),
+        )
+        found += _read(connection, query)
+    return {(run.id, run.revision): run for run in found}
+
+
+def search(
+    connection: sa.Connection, campaign: str | None, text: str | None, page: Page
+) -> list[Run]:
+    query = _CURRENT.where(containing(text, runs.c.name, run_settings.c.campaign))
+    if campaign is not None:
+        query = query.where(run_settings.c.campaign == campaign)
+    return _read(connection, paged(query, page))
+
+
+def history(connection: sa.Connection, run: Run, page: Page) -> list[Revision]:
+    columns = revisions.c[tuple(field.name for field in fields(Revision))]
+    query = sa.select(*columns).where(revisions.c.run_id == run.id).order_by(revisions.c.number)
+    return [Revision(**row) for row in connection.execute(paged(query, page)).mappings()]
+
+
+def revision_with_source(connection: sa.Connection, run: Run, sha256: str) -> int | None:
+    return connection.scalar(
+        sa.select(sa.func.min(revisions.c.number)).where(
+            revisions.c.run_id == run.id, revisions.c.source_sha256 == sha256
+        )
+    )
+
+
+def add_campaign(connection: sa.Connection, name: str, note: str | None = None) -> bool:
+    """False if it was there already."""
+    values = {"name": name, "note": note, "created_at": datetime.now(UTC)}
+    return insert_if_new(connection, campaigns, values)
+
+
+def _campaigns(
+    connection: sa.Connection, condition: sa.ColumnElement[bool], page: Page
+) -> list[Campaign]:
+    members = sa.select(sa.func.count()).where(
+        run_settings.c.campaign == campaigns.c.name, run_settings.c.retracted_in.is_(None)
+    )
+    query = sa.select(campaigns, members.scalar_subquery().label("runs")).where(condition)
+    rows = connection.execute(paged(query.order_by(campaigns.c.name), page))
+    return [Campaign(**row) for row in rows.mappings()]
+
+
+def search_campaigns(connection: sa.Connection, text: str | None, page: Page) -> list[Campaign]:
+    return _campaigns(connection, containing(text, campaigns.c.name), page)
+
+
+def get_campaign(connection: sa.Connection, name: str) -> Campaign:
+    for campaign in _campaigns(connection, campaigns.c.name == name, Page()):
+        return campaign
+    known = connection.scalars(sa.select(campaigns.c.name))
+    raise not_found("campaign", name, known, "campaign list")

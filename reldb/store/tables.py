@@ -1,0 +1,267 @@
+"""The schema. docs/schema.md describes it for people who query it with SQL.
+
+Every constraint has a name and none cascades, because SQLite migrations rebuild tables: they
+drop unnamed checks, and a cascade would delete the children of the rebuilt table.
+"""
+
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+from reldb.domain.checks import MAX_TIME
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ck": "ck_%(table_name)s_%(constraint_name)s",
+    }
+)
+
+
+class UtcTime(sa.TypeDecorator[datetime]):
+    """SQLite drops time zones, so both directions go through UTC."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+# Bytewise order: the same on both databases, and much faster to index than a locale's.
+Name = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+
+
+def _finite(column: str) -> sa.CheckConstraint:
+    # The upper bound keeps out NaN, which PostgreSQL sorts above every number.
+    return sa.CheckConstraint(f"{column} BETWEEN 0 AND {MAX_TIME:g}", name=column)
+
+
+def _versioned() -> list[sa.schema.SchemaItem]:
+    """A row holds from the run revision that added it until the one that retracted it."""
+    revision = ["revisions.run_id", "revisions.number"]
+    return [
+        sa.Column("added_in", sa.Integer, primary_key=True),
+        sa.Column("retracted_in", sa.Integer),
+        sa.ForeignKeyConstraint(["run_id", "added_in"], revision),
+        sa.ForeignKeyConstraint(["run_id", "retracted_in"], revision),
+        sa.CheckConstraint("retracted_in > added_in", name="revision_order"),
+    ]
+
+
+def _partial_index(name: str, *columns: str, where: str, unique: bool = False) -> sa.Index:
+    condition = sa.text(where)
+    return sa.Index(
+        name, *columns, unique=unique, sqlite_where=condition, postgresql_where=condition
+    )
+
+
+devices = sa.Table(
+    "devices",
+    metadata,
+    sa.Column("serial", Name, primary_key=True),
+    sa.Column("model", sa.Text),
+    sa.Column("tags", sa.Text),
+    sqlite_with_rowid=False,
+)
+
+device_edits = sa.Table(
+    "device_edits",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("serial", Name, sa.ForeignKey("devices.serial"), nullable=False),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("reason", sa.Text),
+    sa.Index("ix_device_edits_serial", "serial"),
+)
+
+campaigns = sa.Table(
+    "campaigns",
+    metadata,
+    sa.Column("name", Name, primary_key=True),
+    sa.Column("note", sa.Text),
+    sa.Column("created_at", UtcTime, nullable=False),
+)
+
+runs = sa.Table(
+    "runs",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", Name, nullable=False, unique=True),
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("last_event", sa.Integer, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+revisions = sa.Table(
+    "revisions",
+    metadata,
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("reason", sa.Text),
+    sa.Column("source_name", sa.Text),
+    sa.Column("source_sha256", sa.Text),
+    sa.Column("clock", sa.Double, nullable=False),
+    sa.CheckConstraint("number > 0", name="number"),
+    _finite("clock"),
+)
+
+run_settings = sa.Table(
+    "run_settings",
+    metadata,
+    sa.Column("run_id", sa.Integer, primary_key=True),
+    *_versioned(),
+    sa.Column("name", Name, nullable=False),
+    sa.Column("campaign", Name, sa.ForeignKey("campaigns.name")),
+    sa.Column("unit", sa.Text, nullable=False),
+    sa.Column("stop", sa.Text),
+    sa.Column("repairable", sa.Boolean, nullable=False),
+    sa.Column("conditions", sa.Text),
+    sa.Column("started_on", sa.Date),
+    sa.Column("ended_on", sa.Date),
+    sa.Column("closed", sa.Boolean, nullable=False),
+    sa.Column("note", sa.Text),
+    sa.CheckConstraint("stop IN ('failure', 'time', 'field')", name="stop"),
+    sa.CheckConstraint("started_on <= ended_on", name="dates"),
+    _partial_index("uq_run_settings_current", "run_id", where="retracted_in IS NULL", unique=True),
+    sa.Index("ix_run_settings_campaign", "campaign"),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    sa.Column("run_id", sa.Integer, primary_key=True),
+    *_versioned(),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("serial", Name, sa.ForeignKey("devices.serial")),
+    sa.Column("start", sa.Integer),
+    sa.Column("count", sa.Integer, nullable=False),
+    sa.Column("at", sa.Double, nullable=False),
+    sa.Column("last_ok", sa.Double),
+    sa.Column("entry", sa.Double, nullable=False),
+    sa.Column("units", sa.Integer),
+    sa.Column("mode", sa.Text),
+    sa.Column("downtime", sa.Double),
+    sa.Column("note", sa.Text),
+    sa.Column("model", sa.Text),
+    sa.Column("tags", sa.Text),
+    # Spelled with OR, for SQLite builds a temporary index for an IN list at every insert.
+    sa.CheckConstraint(
+        "kind = 'failure' OR kind = 'suspension' OR kind = 'start' OR kind = 'clock' "
+        "OR kind = 'totals' OR kind = 'trials'",
+        name="kind",
+    ),
+    sa.CheckConstraint(
+        "count > 0 OR (count = 0 AND (kind = 'totals' OR kind = 'trials'))", name="count"
+    ),
+    _finite("at"),
+    _finite("entry"),
+    _finite("downtime"),
+    sa.CheckConstraint(
+        "last_ok IS NULL OR (kind = 'failure' AND last_ok >= 0 AND last_ok < at)", name="last_ok"
+    ),
+    sa.CheckConstraint("kind = 'start' OR entry <= at", name="entry_first"),
+    sa.CheckConstraint("units > 0", name="units"),
+    sa.CheckConstraint("kind <> 'trials' OR count <= coalesce(units, -1)", name="trials"),
+    sa.CheckConstraint("start IS NULL OR kind = 'failure' OR kind = 'suspension'", name="start"),
+    _partial_index(
+        "uq_events_current", "run_id", "number", where="retracted_in IS NULL", unique=True
+    ),
+    # A device joins a run once, by a start or by an event that stands alone.
+    _partial_index(
+        "uq_events_exposure",
+        "serial",
+        "run_id",
+        where="serial IS NOT NULL AND start IS NULL AND retracted_in IS NULL",
+        unique=True,
+    ),
+    _partial_index("ix_events_starts", "run_id", "serial", where="kind = 'start'"),
+    _partial_index("ix_events_followers", "run_id", "start", where="start IS NOT NULL"),
+    _partial_index(
+        "ix_events_retracted", "run_id", "retracted_in", where="retracted_in IS NOT NULL"
+    ),
+    sqlite_with_rowid=False,
+)
+
+results = sa.Table(
+    "results",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("analysis", sa.Text, nullable=False),
+    sa.Column("analysis_version", sa.Text, nullable=False),
+    sa.Column("selection", sa.Text, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("author", sa.Text, nullable=False),
+    sa.Column("refreshes", sa.Integer, sa.ForeignKey("results.id")),
+    sa.Column("parameters", sa.Text, nullable=False),
+    sa.Column("digest", sa.Text, nullable=False),
+    sa.Column("seal", sa.Text, nullable=False),
+    sa.Column("software", sa.Text, nullable=False),
+    sa.Column("verdict", sa.Text),
+    sa.Column("conclusion", sa.Text, nullable=False),
+    sa.Column("summary", sa.Text, nullable=False),
+    sa.Index("ix_results_question", "analysis", "selection", "id"),
+    sa.Index("ix_results_created_at", "created_at"),
+    _partial_index("uq_results_refreshes", "refreshes", where="refreshes IS NOT NULL", unique=True),
+    sqlite_autoincrement=True,
+)
+
+# Apart from `results`, so that lists need not read past the bulky charts.
+result_details = sa.Table(
+    "result_details",
+    metadata,
+    sa.Column("result_id", sa.Integer, sa.ForeignKey("results.id"), primary_key=True),
+    sa.Column("details", sa.Text, nullable=False),
+)
+
+result_runs = sa.Table(
+    "result_runs",
+    metadata,
+    sa.Column("result_id", sa.Integer, sa.ForeignKey("results.id"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("run_id", sa.Integer, nullable=False),
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("used", sa.Boolean, nullable=False),
+    sa.ForeignKeyConstraint(["run_id", "revision"], ["revisions.run_id", "revisions.number"]),
+    sa.Index("uq_result_runs_run", "run_id", "result_id", unique=True),
+    sqlite_with_rowid=False,
+)
+
+metrics = sa.Table(
+    "metrics",
+    metadata,
+    sa.Column("result_id", sa.Integer, sa.ForeignKey("results.id"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("at", sa.Double),
+    sa.Column("group_name", sa.Text),
+    sa.Column("estimate", sa.Double),
+    sa.Column("lower", sa.Double),
+    sa.Column("upper", sa.Double),
+    sa.Column("unit", sa.Text),
+    sa.CheckConstraint('"lower" <= "upper"', name="limits"),
+    sa.Index("ix_metrics_name", "name", "result_id"),
+    sqlite_with_rowid=False,
+)
+
+requests = sa.Table(
+    "requests",
+    metadata,
+    sa.Column("idempotency_key", sa.Text, primary_key=True),
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("response", sa.Text, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
+)
