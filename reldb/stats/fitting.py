@@ -1,0 +1,108 @@
+"""Maximum-likelihood fits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reldb.domain.errors import UnsuitableDataError
+from reldb.stats.families import Distribution, Family
+from reldb.stats.likelihood import Evaluation, Likelihood
+from reldb.stats.newton import maximise
+from reldb.stats.quantities import Quantity
+from reldb.stats.sample import Floats, Sample
+
+
+class NoEstimateError(UnsuitableDataError):
+    """The likelihood has no finite maximum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted model: y = mu + sigma * z, where y is the time or its logarithm."""
+
+    _likelihood: Likelihood
+    _theta: Floats
+    log_likelihood: float
+    _hessian: Floats
+
+    @property
+    def family(self) -> Family:
+        return self._likelihood.family
+
+    @property
+    def sample(self) -> Sample:
+        return self._likelihood.sample
+
+    @cached_property
+    def sigma(self) -> float:
+        return self.family.sigma or self._likelihood.spread / float(self._theta[-1])
+
+    @cached_property
+    def mu(self) -> float:
+        return self._likelihood.centre + self.sigma * float(self._theta[0])
+
+    def estimate(self, quantity: Quantity) -> float:
+        return quantity.natural(self.family, working_value(self, quantity))
+
+
+def fit(sample: Sample, family: Family, covariates: Floats | None = None) -> Fit:
+    """Fit by maximum likelihood. `covariates` has a row for each further term of mu."""
+    _require_estimate(sample, family)
+    likelihood = Likelihood(sample, family, covariates)
+    start = likelihood.start()
+    if family.sigma is None:
+        best = maximise(likelihood, start)
+        theta = best.point
+    else:
+        best = maximise(lambda a: _at_fixed_b(likelihood, a, start[-1]), start[:-1])
+        theta = np.append(best.point, start[-1])
+    if not best.attained:
+        raise NoEstimateError(
+            f"No finite {family.name} estimate exists: the likelihood keeps rising as the "
+            "parameters run off, so these data do not settle them."
+        )
+    return Fit(likelihood, theta, float(best.value), best.hessian)
+
+
+def fit_at(best: Fit, mu: float, sigma: float) -> Fit:
+    """The same likelihood, taken at another method's estimates."""
+    likelihood = best._likelihood
+    theta = np.array([mu - likelihood.centre, likelihood.spread]) / sigma
+    with np.errstate(all="ignore"):
+        there = likelihood(theta)
+    return Fit(likelihood, theta, float(there.value), there.hessian)
+
+
+def _at_fixed_b(likelihood: Likelihood, a: Floats, b: float) -> Evaluation:
+    value, gradient, hessian = likelihood(np.append(a, b))
+    return Evaluation(value, gradient[:-1], hessian[:-1, :-1])
+
+
+def location(fitted: Fit, weights: tuple[float, ...]) -> float:
+    """The sum of `weights` times (intercept, coefficients of the covariates)."""
+    if len(weights) == 1:
+        return fitted.mu
+    likelihood = fitted._likelihood
+    scaled = float(likelihood.scaled_weights(weights) @ fitted._theta[:-1])
+    return weights[0] * likelihood.centre + fitted.sigma * scaled
+
+
+def working_value(fitted: Fit, quantity: Quantity) -> float:
+    return float(quantity.value(fitted.family, location(fitted, quantity.weights), fitted.sigma))
+
+
+def distribution(fitted: Fit) -> Distribution:
+    return Distribution(fitted.family, fitted.mu, fitted.sigma)
+
+
+def _require_estimate(sample: Sample, family: Family) -> None:
+    if not sample.failures:
+        raise NoEstimateError(f"No {family.name} estimate exists, because nothing has failed.")
+    if family.logarithmic and sample.time.min() <= 0:
+        raise UnsuitableDataError(f"The {family.name} model cannot use lives of length 0.")
+    if family.sigma is None and sample.lower.max() <= sample.upper.min():
+        raise NoEstimateError(
+            f"No finite {family.name} estimate exists: all failures could have come at one and "
+            "the same age, and no unit outlived it, so the data show no scatter."
+        )
