@@ -14,7 +14,7 @@ MAX_TEXT_LENGTH = 10_000
 RESERVED_TAGS = ("model", "serial")
 
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
 
 def time(value: Any, what: str) -> float:
@@ -67,7 +67,7 @@ def text(value: str | None, what: str) -> str | None:
         return None
     if len(value) > MAX_TEXT_LENGTH:
         raise InputError(f"{what} must be at most {MAX_TEXT_LENGTH:,} characters long.")
-    if _UNSTORABLE.search(value):
+    if UNSTORABLE.search(value):
         raise InputError(f"{what} must be valid text without NUL characters.")
     return value.strip()
 

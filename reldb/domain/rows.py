@@ -1,6 +1,6 @@
 """A run's log replayed into rows of ages: what analyses see and what `export` writes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -100,3 +100,25 @@ def _started_row(start: Event, event: Event, run: Run) -> Row:
         joined=start.at,
         left=event.at,
     )
+
+
+def settings_seen(run: Run) -> list[object]:
+    """The settings that an analysis can see. They are part of the digest."""
+    return [run.unit, run.stop, run.repairable, run.conditions]
+
+
+def rows_seen(rows: Iterable[Row]) -> Counter[Row]:
+    """Rows as an analysis can tell them apart: equal exactly when their digests are."""
+    seen: Counter[Row] = Counter()
+    for row in rows:
+        anonymous = row._replace(
+            serial=None,
+            note=None,
+            joined=row.entry if row.joined is None else row.joined,
+            left=row.time if row.left is None else row.left,
+        )
+        if row.status in ("totals", "trials"):
+            seen[anonymous] += 1
+        else:
+            seen[anonymous._replace(quantity=1)] += row.quantity
+    return seen

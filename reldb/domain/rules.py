@@ -5,9 +5,16 @@ from dataclasses import replace
 
 from reldb.domain import checks
 from reldb.domain.errors import InputError
-from reldb.domain.records import Event, Run
+from reldb.domain.records import Event, Run, StopRule
 from reldb.domain.rows import remaining
 from reldb.domain.wording import counted, reading
+
+
+def require_open(run: Run) -> None:
+    if run.closed:
+        raise InputError(
+            f"Run '{run.name}' is closed. To add to it, use `reldb run edit --reopen` first."
+        )
 
 
 def checked(event: Event, run: Run) -> Event:
@@ -98,6 +105,10 @@ def already_ended(earlier: Event) -> InputError:
         f"'{earlier.serial}' already {verb} at {reading(earlier.at)} (event {earlier.number})"
         f"{repair}. If that entry is wrong, use `reldb log correct` or `reldb log retract`."
     )
+
+
+def inferred_stop(*, ends_with_failure: bool, survivors_left_early: bool) -> StopRule:
+    return "failure" if ends_with_failure else "field" if survivors_left_early else "time"
 
 
 def describe(event: Event) -> str:

@@ -1,10 +1,12 @@
 """Numbers and counts as they appear in sentences and tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import floor, isfinite, log10
 
+from reldb.domain.findings import Metric
 
-def figure(value: float | None, digits: int = 4) -> str:
+
+def figure(value: float | None) -> str:
     """A computed number with the digits that a report needs: 1.354, 12.378, 137.00, 27,719."""
     if value is None or not isfinite(value):
         return "-"
@@ -12,14 +14,14 @@ def figure(value: float | None, digits: int = 4) -> str:
     if size == 0:
         return "0"
     if size >= 1e10 or size < 1e-4:
-        return f"{value:.{digits - 1}e}"
+        return f"{value:.3e}"
     if 0.999 < size < 1:
         # A reliability of 0.99997 must not read as 1.
         return f"{value:.{min(15, 1 - floor(log10(1 - size)))}f}"
     if size >= 10_000:
         return f"{value:,.0f}"
-    decimals = digits - 1 - floor(log10(size))
-    return f"{value:,.{max(decimals, 2 if size < 1000 else 1)}f}"
+    decimals = max(3 - floor(log10(size)), 3 if size < 20 else 2 if size < 1000 else 1)
+    return f"{value:,.{decimals}f}"
 
 
 def reading(value: float | None) -> str:
@@ -35,5 +37,32 @@ def counted(number: float, noun: str, plural: str | None = None) -> str:
     return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
 
 
+def metric_label(metric: Metric) -> str:
+    """'reliability at 100', or 'shape (lot A)'."""
+    at = "" if metric.at is None else f" at {reading(metric.at)}"
+    return f"{metric.name}{at}" + ("" if metric.group is None else f" ({metric.group})")
+
+
 def key_values(values: Mapping[str, object]) -> str:
     return ", ".join(f"{key}={value}" for key, value in values.items())
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """'a', 'b' and 'c', or the first few and how many more."""
+    quoted = [f"'{name}'" for name in names[:most]]
+    if len(names) > most:
+        quoted.append(f"{len(names) - most:,} more")
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+
+
+def changes_in_words(old: Mapping[str, object], new: Mapping[str, object]) -> str:
+    """'stop: time -> field, lot: (none) -> B', or '' if nothing differs."""
+
+    def shown(value: object) -> object:
+        return "(none)" if value is None else value
+
+    return ", ".join(
+        f"{key}: {shown(old.get(key))} -> {shown(new.get(key))}"
+        for key in {**old, **new}
+        if old.get(key) != new.get(key)
+    )

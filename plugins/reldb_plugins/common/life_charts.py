@@ -1,0 +1,180 @@
+"""Probability plots, and reliability and hazard curves, for a fitted life distribution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from reldb.analysis import Axis, Chart, Series, UnsuitableDataError
+from reldb.stats import Level, Reliability, Sample
+from reldb.stats.families import Distribution, Family, SmallestExtreme
+from reldb.stats.nonparametric import SurvivalCurve, kaplan_meier
+from reldb.stats.quantities import Quantity, WeibullHazard
+from reldb.stats.ranks import Ranks, positions
+from reldb.stats.sample import Floats
+from reldb.stats.turnbull import turnbull
+from reldb_plugins.common.estimates import Estimates
+from reldb_plugins.common.phrases import limits_label
+
+MOST_POINTS = 300
+_CURVE_POINTS = 48
+# A limit is costly and a band is smooth, so it is interpolated between a few of them.
+_BAND_KNOTS = 8
+
+
+def survival_curve(sample: Sample) -> SurvivalCurve:
+    return turnbull(sample) if sample.has_intervals else kaplan_meier(sample)
+
+
+def plotted_failures(sample: Sample, ranks: Ranks = "benard") -> tuple[Floats, Floats]:
+    """Ages and fractions failed, for probability paper."""
+    if not sample.has_intervals and not sample.has_late_entry:
+        points = positions(sample, ranks, MOST_POINTS)
+        return points.time, points.fraction
+    try:
+        curve = survival_curve(sample)
+    except UnsuitableDataError:
+        return np.empty(0), np.empty(0)
+    after = 1 - curve.reliability
+    # An exact failure stands at the middle of its step, an inspection at the top.
+    middle = (after + np.append(0.0, after[:-1])) / 2
+    return curve.time, np.where(curve.since == curve.time, middle, after)
+
+
+def age_axis(unit: str, scale: Literal["linear", "log"] = "linear") -> Axis:
+    return Axis(f"Age ({unit})", scale)
+
+
+def paper(family: Family, unit: str) -> tuple[Axis, Axis]:
+    """The axes on which the family's distributions are straight lines."""
+    if family.name == "exponential":
+        return age_axis(unit), Axis("Fraction failed", "exponential")
+    extreme = isinstance(family.standard, SmallestExtreme)
+    x = age_axis(unit, "log" if family.logarithmic else "linear")
+    return x, Axis("Fraction failed", "weibull" if extreme else "normal")
+
+
+def suspension_marks(sample: Sample) -> Series:
+    ages = np.unique(sample.lower[~sample.failed])
+    return Series("rug", "Suspensions", ages[:: len(ages) // MOST_POINTS + 1], colour=None)
+
+
+def step_series(curve: SurvivalCurve, end: float, label: str, colour: int | None = 0) -> Series:
+    levels = np.append(1.0, curve.reliability)
+    ages = np.concatenate([[0.0], curve.time, [end]])
+    return Series("step", label, ages, np.append(levels, levels[-1]), colour=colour)
+
+
+@dataclass(frozen=True)
+class LifeCharts:
+    estimates: Estimates
+    family: Family
+    sample: Sample
+    unit: str
+    reach: float = 0.0
+    ranks: Ranks = "benard"
+
+    @cached_property
+    def _failures(self) -> tuple[Floats, Floats]:
+        return plotted_failures(self.sample, self.ranks)
+
+    @cached_property
+    def _ages(self) -> Floats:
+        oldest = max(float(self.sample.time.max()), self.reach)
+        failed_at = self.sample.upper[self.sample.failed]
+        youngest = failed_at.min() if len(failed_at) else oldest / 20
+        margin = np.clip((oldest / youngest) ** 0.15, 1.02, 1.6)
+        return np.geomspace(youngest / margin, oldest * margin**0.5, _CURVE_POINTS)
+
+    @cached_property
+    def _even_ages(self) -> Floats:
+        """For linear axes: dense at both ends."""
+        return np.union1d(self._ages[::2], np.linspace(self._ages[0], self._ages[-1], 24)[1:-1])
+
+    def _band(
+        self, quantity: Callable[[float], Quantity], level: Level
+    ) -> Callable[[Floats], tuple[Floats, Floats]]:
+        """Lower and upper working values as functions of age. A missing side is the estimate."""
+        family, model, bounds = self.family, self.estimates.model, self.estimates.bounds
+        low, high = family.transform(self._ages[[0, -1]])
+        knots = np.linspace(low, high, _BAND_KNOTS)
+        sides = np.empty((2, len(knots)))
+        for column, age in enumerate(family.restore(knots)):
+            there = quantity(float(age))
+            for row, limit in enumerate(bounds.working_limits(there, level)):
+                if limit is None:
+                    limit = there.value(family, model.mu, model.sigma) if model else np.inf
+                sides[row, column] = limit
+
+        def at(ages: Floats) -> tuple[Floats, Floats]:
+            y = family.transform(ages)
+            return _smooth(y, knots, sides[0]), _smooth(y, knots, sides[1])
+
+        return at
+
+    @cached_property
+    def _reliability_band(self) -> Callable[[Floats], tuple[Floats, Floats]]:
+        return self._band(Reliability, self.estimates.level)
+
+    def _log_reliability_limits(self, ages: Floats) -> tuple[Floats, Floats]:
+        lower, upper = self._reliability_band(ages)
+        with np.errstate(over="ignore"):
+            log_survival = self.family.standard.log_survival
+            return log_survival(-lower), log_survival(-upper)
+
+    def _fitted(self, ages: Floats, curve: Callable[[Distribution], Floats]) -> list[Series]:
+        model = self.estimates.model
+        return [] if model is None else [Series("line", "Fit", ages, curve(model))]
+
+    def probability_plot(self, name: str = "probability") -> Chart:
+        x, y = paper(self.family, self.unit)
+        ages = self._ages if x.scale == "log" else self._even_ages
+        lower, upper = self._log_reliability_limits(ages)
+        label = limits_label(self.estimates.level)
+        series = [
+            Series("band", label, ages, -np.expm1(upper), -np.expm1(lower)),
+            *self._fitted(ages, lambda model: model.unreliability(ages)),
+            Series("points", "Failures", *self._failures, colour=1),
+            suspension_marks(self.sample),
+        ]
+        return Chart(name, f"{self.family.name.capitalize()} probability plot", x, y, series)
+
+    def reliability_curve(self) -> Chart:
+        ages, (failed_at, fraction) = self._even_ages, self._failures
+        lower, upper = np.exp(self._log_reliability_limits(ages))
+        series = [
+            Series("band", limits_label(self.estimates.level), ages, lower, upper),
+            *self._fitted(ages, lambda model: model.reliability(ages)),
+            Series("points", "Failures", failed_at, 1 - fraction, colour=1),
+            suspension_marks(self.sample),
+        ]
+        return Chart("reliability", "Reliability", age_axis(self.unit), Axis("Reliability"), series)
+
+    def hazard_curve(self) -> Chart:
+        ages, level = self._even_ages, self.estimates.level.opposite()
+        with np.errstate(over="ignore"):
+            lower, upper = np.exp(self._band(WeibullHazard, level)(ages)) / ages
+        series = [
+            Series("band", limits_label(level), ages, lower, upper),
+            *self._fitted(ages, lambda model: model.hazard(ages)),
+        ]
+        return Chart("hazard", "Failure rate", age_axis(self.unit), rate_axis(self.unit), series)
+
+
+def rate_axis(unit: str, scale: Literal["linear", "log"] = "log") -> Axis:
+    return Axis(f"Failure rate (1/{unit})", scale)
+
+
+def _smooth(x: Floats, knots: Floats, values: Floats) -> Floats:
+    """A Catmull-Rom curve through evenly spaced knots. SciPy's splines are slow to import."""
+    if not np.isfinite(values).all():
+        return np.interp(x, knots, np.clip(values, -1e3, 1e3))
+    slopes = np.diff(values)
+    slopes = np.concatenate([slopes[:1], (slopes[1:] + slopes[:-1]) / 2, slopes[-1:]])
+    position = (x - knots[0]) / (knots[1] - knots[0])
+    i = np.minimum(position.astype(int), len(knots) - 2)
+    t, rise = position - i, values[i + 1] - values[i]
+    bend = (1 - t) * (slopes[i] - rise) - t * (slopes[i + 1] - rise)
+    return np.asarray(values[i] + t * rise + t * (1 - t) * bend)

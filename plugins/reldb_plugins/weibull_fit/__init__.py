@@ -1,0 +1,91 @@
+"""The two-parameter Weibull distribution, fitted to lives with any censoring."""
+
+from reldb.analysis import Analysis, Findings, LifeData, Metric
+from reldb.stats import Level, MeanLife, Quantile, Shape
+from reldb.stats.quantities import Life
+from reldb_plugins.common import phrases
+from reldb_plugins.common.estimates import BOUNDS_NOTES, Estimates, extrapolation_warnings
+from reldb_plugins.common.life_charts import LifeCharts
+from reldb_plugins.weibull_fit.methods import estimate
+from reldb_plugins.weibull_fit.parameters import WeibullParameters
+
+
+def run(data: LifeData, parameters: WeibullParameters) -> Findings:
+    outcome = estimate(data, parameters)
+    estimates, unit, level = outcome.estimates, data.unit, parameters.level
+    fixed = parameters.shape is not None
+    shape = Metric("shape", parameters.shape) if fixed else estimates.metric("shape", Shape())
+    scale = estimates.metric("scale", Life(), unit=unit)
+    b_lives = [
+        estimates.metric("b_life", Quantile(percent / 100), at=percent, unit=unit)
+        for percent in parameters.b_life
+    ]
+    metrics = [
+        shape,
+        scale,
+        estimates.metric("mean_life", MeanLife(), unit=unit),
+        *b_lives,
+        *estimates.reliabilities(parameters.mission_time),
+        Metric("log_likelihood", outcome.log_likelihood),
+        *outcome.metrics,
+    ]
+    reading = "as assumed" if fixed else _shape_reading(estimates)
+    conclusion = (
+        f"The Weibull shape is {phrases.with_limits(shape, level)}, {reading}. "
+        f"The scale is {phrases.with_limits(scale, level)}"
+        + "".join(f", and the B{b.at:g} life {phrases.with_limits(b, level)}" for b in b_lives[:1])
+        + f".{phrases.mission_sentence(metrics, unit, level)}"
+    )
+    reach = max(parameters.mission_time, default=0.0)
+    charts = LifeCharts(estimates, outcome.family, data.sample, unit, reach, parameters.ranks)
+    return Findings(
+        conclusion=conclusion,
+        metrics=metrics,
+        tables=outcome.tables,
+        charts=[charts.probability_plot(), charts.reliability_curve(), charts.hazard_curve()],
+        notes=[BOUNDS_NOTES[estimates.bounds.method], *outcome.notes],
+        warnings=_warnings(data, parameters, estimates.bounds.method),
+    )
+
+
+def _shape_reading(estimates: Estimates) -> str:
+    lower, upper = estimates.bounds.limits(Shape(), Level(estimates.level.confidence))
+    if estimates.level.side == "lower":
+        lower = estimates.bounds.limits(Shape(), estimates.level)[0]
+    elif estimates.level.side == "upper":
+        upper = estimates.bounds.limits(Shape(), estimates.level)[1]
+    if lower is not None and lower > 1:
+        return "which shows wear-out: the failure rate rises with age"
+    if upper is not None and upper < 1:
+        return "which shows early failures: the failure rate falls with age"
+    return "so a constant failure rate is not excluded"
+
+
+def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str) -> list[str]:
+    sample = data.sample
+    warnings = extrapolation_warnings(parameters.mission_time, sample.time.max(), data.unit)
+    if bounds == "fisher" and sample.failures < 30:
+        warnings.append(
+            f"With {phrases.count(sample.failures, 'failure')}, Fisher limits cover less than "
+            "they state. --bounds auto holds its level."
+        )
+    if parameters.shape is None and sample.failures < 3:
+        warnings.append(
+            f"The shape can hardly be judged from {phrases.count(sample.failures, 'failure')}. "
+            "If it is known from experience, fix it with --shape."
+        )
+    modes = set(data.mode[sample.failed]) - {None}
+    if len(modes) > 1:
+        warnings.append(
+            f"The failures have {len(modes)} different modes, and one Weibull seldom describes "
+            "several. Fit each with --mode."
+        )
+    return warnings
+
+
+analysis = Analysis(
+    summary="Weibull shape, scale, B-lives and reliability with limits, for any censoring.",
+    version="1",
+    parameters=WeibullParameters,
+    run=run,
+)

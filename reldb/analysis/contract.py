@@ -1,0 +1,36 @@
+"""What a plugin registers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeAlias, TypeVar
+
+from reldb.analysis.data import LifeData
+from reldb.analysis.parameters import Parameters
+from reldb.domain.findings import Findings
+
+P = TypeVar("P", bound=Parameters)
+
+Needs: TypeAlias = Literal["lives", "exposure", "repairs", "trials"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Generic[P]):
+    """A pure function from data and parameters to findings. Its name is its entry point's.
+
+    `needs` says which data it takes; reldb refuses other data before calling `run`:
+
+    lives     ages of single units. A repaired system counts up to its first failure.
+    exposure  failures and time on test, so totals and repairs count too.
+    repairs   the histories of repairable systems.
+    trials    pass/fail trials.
+
+    Raise `version` whenever the same input would give other numbers. Set `pools` to False if
+    the analysis keeps runs apart, so that differing conditions draw no warning.
+    """
+
+    summary: str
+    version: str
+    parameters: type[P]
+    run: Callable[[LifeData, P], Findings]
+    needs: Needs = "lives"
+    pools: bool = True

@@ -1,0 +1,145 @@
+"""What an analysis sees."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import fsum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldb.domain.errors import UnsuitableDataError, suggestion
+from reldb.domain.records import StopRule
+from reldb.domain.results import DataSummary
+from reldb.stats.sample import Floats, Indices, Mask, Sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunInfo:
+    """One run of the data, with what was logged for it as totals and as trials.
+
+    `stop` is the rule that applies: as stated or inferred, but never `failure` while units are
+    still running. `replaced` means that the number of units on test never fell.
+    """
+
+    name: str
+    conditions: Mapping[str, str]
+    repairable: bool
+    stop: StopRule
+    stop_inferred: bool
+    replaced: bool
+    running: int
+    totals_time: float
+    totals_failures: int
+    totals_units: int | None
+    trials: int
+    trial_failures: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LifeData:
+    """The selected units in one unit of time, in an order that does not depend on the logging.
+
+    The arrays have one value for each row of `sample`: `run` indexes `runs`, `mode` is a name
+    or None, `tags` is a dict that includes the model, and `downtime` is NaN where unknown.
+    A repaired system has a row for each failure and a suspension for its end, all with the same
+    number in `system`; other rows have -1 there.
+    """
+
+    unit: str
+    runs: tuple[RunInfo, ...]
+    sample: Sample
+    run: Indices
+    system: Indices
+    downtime: Floats
+    mode: NDArray[Any]
+    tags: NDArray[Any]
+
+    @property
+    def failures(self) -> int:
+        """All failures, with repairs and those only counted in totals."""
+        return self.sample.failures + sum(run.totals_failures for run in self.runs)
+
+    @cached_property
+    def total_time(self) -> float | None:
+        """Time on test, or None if failures between inspections leave it unknown."""
+        sample = self.sample
+        if sample.has_intervals:
+            return None
+        exposure = (sample.count * (sample.time - sample.entry))[~_repairs(self)]
+        return fsum([exposure.sum(), *(run.totals_time for run in self.runs)])
+
+    @property
+    def stop(self) -> StopRule:
+        """The stop rule of the pool: `failure` only if every run ended at one."""
+        rules = {run.stop for run in self.runs}
+        return "field" if "field" in rules else "failure" if rules == {"failure"} else "time"
+
+    def split(self, key: str | None = None) -> "dict[str, LifeData]":
+        """The data by run, or by each value of a tag, the model or a run condition."""
+        if key is None:
+            return {run.name: _part(self, self.run == i, [i]) for i, run in enumerate(self.runs)}
+        of_run = [run.conditions.get(key) for run in self.runs]
+        of_row = [tags.get(key, of_run[i]) for tags, i in zip(self.tags, self.run, strict=True)]
+        of_totals = {i: of_run[i] for i, run in enumerate(self.runs) if run.totals_time}
+        values = {*of_row, *of_totals.values()}
+        if None in values:
+            raise _not_labelled(self, key, some=len(values) > 1)
+        labels = np.array(of_row, dtype=object)
+        return {
+            value: _part(self, labels == value, [i for i in of_totals if of_totals[i] == value])
+            for value in sorted(map(str, values))
+        }
+
+
+def _repairs(data: LifeData) -> Mask:
+    return data.sample.failed & (data.system >= 0)
+
+
+def take(data: LifeData, rows: Mask | Indices) -> LifeData:
+    columns = ("run", "system", "downtime", "mode", "tags")
+    taken: dict[str, Any] = {name: getattr(data, name)[rows] for name in columns}
+    return replace(data, sample=data.sample.take(rows), **taken)
+
+
+def _part(data: LifeData, rows: Mask, with_totals: list[int]) -> LifeData:
+    part = take(data, rows)
+    kept = np.union1d(part.run, with_totals).astype(np.intp)
+    runs = []
+    for index in kept:
+        run = data.runs[index]
+        if index not in with_totals:
+            run = replace(run, totals_time=0.0, totals_failures=0, totals_units=0)
+        # A test that stopped at one group's failure was stopped by the clock for the others.
+        whole = rows[data.run == index].all()
+        if run.stop == "failure" and not whole and not part.sample.failed[part.run == index].all():
+            run = replace(run, stop="time")
+        runs.append(run)
+    return replace(part, runs=tuple(runs), run=np.searchsorted(kept, part.run))
+
+
+def _not_labelled(data: LifeData, key: str, some: bool) -> UnsuitableDataError:
+    if some:
+        return UnsuitableDataError(
+            f"Some units have no '{key}'. Give them one with `reldb device edit` or "
+            "`reldb run edit`, or leave them out."
+        )
+    known = {name for labels in (*data.tags, *(r.conditions for r in data.runs)) for name in labels}
+    hint = suggestion(key, known) or f" There are: {', '.join(sorted(known)) or 'none'}."
+    return UnsuitableDataError(f"No unit has a tag or run condition '{key}'.{hint}")
+
+
+def summarise(data: LifeData) -> DataSummary:
+    sample, runs = data.sample, data.runs
+    running = sum(run.running for run in runs)
+    counted = [run.totals_units for run in runs]
+    units = int(sample.count[~_repairs(data)].sum()) + sum(run.trials for run in runs)
+    return DataSummary(
+        unit=data.unit,
+        units=None if None in counted else units + sum(filter(None, counted)),
+        failures=data.failures + sum(run.trial_failures for run in runs),
+        suspensions=sample.units - sample.failures - running,
+        running=running,
+        total_time=data.total_time,
+    )

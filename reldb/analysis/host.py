@@ -1,0 +1,105 @@
+"""Running a plugin: prepare its data, call it, and check what it returns."""
+
+import platform
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from importlib import metadata
+
+from reldb.analysis.data import LifeData
+from reldb.analysis.needs import prepare
+from reldb.analysis.parameters import Parameters
+from reldb.analysis.registry import Plugin
+from reldb.analysis.validation import validated
+from reldb.domain.errors import InputError, PluginError, UnsuitableDataError
+from reldb.domain.findings import Findings
+from reldb.domain.records import Run
+from reldb.domain.wording import counted, listed
+
+STOP_WORDS = {
+    "failure": "ended at a failure",
+    "time": "stopped by the clock",
+    "field": "units left at their own ages",
+}
+
+
+def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
+    name, analysis = plugin.info.name, plugin.analysis
+    prepared = prepare(data, analysis.needs, name)
+    blame = f"The analysis '{name}' of package {plugin.info.package}"
+    try:
+        returned = analysis.run(prepared.data, parameters)
+    except (UnsuitableDataError, InputError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(
+            f"{blame} crashed ({type(error).__name__}: {error}). Nothing was stored. "
+            "Report this to its author."
+        ) from error
+    try:
+        findings = validated(returned)
+    except ValueError as error:
+        raise PluginError(
+            f"{blame} returned invalid findings: {error}. Nothing was stored. "
+            "Report this to its author."
+        ) from error
+    notes = [] if analysis.needs == "trials" else _stop_notes(data)
+    pooled = _pooling_warnings(data) if analysis.pools else []
+    return replace(
+        findings,
+        notes=(*findings.notes, *prepared.notes, *notes),
+        warnings=(*findings.warnings, *prepared.warnings, *pooled),
+    )
+
+
+def _stop_notes(data: LifeData) -> list[str]:
+    notes = []
+    for stop, words in STOP_WORDS.items():
+        if names := [run.name for run in data.runs if run.stop_inferred and run.stop == stop]:
+            notes.append(
+                f"The stop rule of {listed(names)} was not stated and is inferred as "
+                f"'{stop}' ({words}). `reldb run edit --stop` states it."
+            )
+    if running := sum(run.running for run in data.runs):
+        notes.append(
+            f"Still running, and counted as suspended at the latest clock reading: "
+            f"{counted(running, 'unit')}."
+        )
+    return notes
+
+
+def _pooling_warnings(data: LifeData) -> list[str]:
+    values: dict[str, set[str]] = {}
+    for run in data.runs:
+        for key, value in run.conditions.items():
+            values.setdefault(key, set()).add(value)
+    differing = [key for key, seen in values.items() if len(seen) > 1]
+    if not differing:
+        return []
+    return [
+        f"The pooled runs differ in {listed(differing)}, and pooling treats them as one "
+        "population. See compare and acceleration, or use --each."
+    ]
+
+
+def conversion_notes(runs: Sequence[Run], unit: str) -> list[str]:
+    others = sorted({run.unit for run in runs if run.unit.casefold() != unit.casefold()})
+    return [f"Times in {' and '.join(others)} were converted to {unit}."] if others else []
+
+
+def software(plugin: Plugin) -> dict[str, str]:
+    """The versions that a result's numbers can depend on."""
+    return _host_software() | {plugin.info.package: plugin.package_version}
+
+
+@cache
+def _host_software() -> dict[str, str]:
+    import numpy
+    import scipy
+
+    return {
+        "reldb": metadata.version("reldb"),
+        "python": platform.python_version(),
+        "numpy": numpy.__version__,
+        "scipy": scipy.__version__,
+    }

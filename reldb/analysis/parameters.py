@@ -1,0 +1,108 @@
+"""The bases of plugins' parameter models, and the parameters that analyses share."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypeVar, get_origin
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from reldb.domain.checks import MAX_TIME
+from reldb.domain.errors import InputError, suggestion
+from reldb.stats.level import Level, Side
+
+MAX_REPEATS = 20
+
+
+def _fraction(value: Any) -> float:
+    """0.95, 95 and 95% all mean the same."""
+    text = str(value).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        raise ValueError("must be a fraction such as 0.95, or a percentage such as 95") from None
+    return round(number / 100, 14) if text.endswith("%") or number > 1 else number
+
+
+def _confidence(value: Any) -> float:
+    if not 0.5 <= (confidence := _fraction(value)) < 1:
+        raise ValueError("must be at least 50% and below 100%, such as 0.95, 95 or 95%")
+    return confidence
+
+
+Fraction = Annotated[float, BeforeValidator(_fraction), Field(gt=0, lt=1)]
+Confidence = Annotated[float, BeforeValidator(_confidence)]
+Positive = Annotated[float, Field(gt=0, le=MAX_TIME)]
+Seed = Annotated[int, Field(ge=0, lt=2**32, description="Seed of the simulation.")]
+
+
+class Parameters(BaseModel):
+    """Each field becomes a command-line option, a form field and a key of the JSON API."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_one_for_many(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        values = dict(given)
+        for name, field in cls.model_fields.items():
+            if name in values and get_origin(field.annotation) in (list, tuple):
+                many = isinstance(values[name], Iterable) and not isinstance(values[name], str)
+                values[name] = list(values[name]) if many else [values[name]]
+        return values
+
+
+class IntervalParameters(Parameters):
+    confidence: Confidence = Field(0.95, description="Confidence level: 0.95, 95 or 95%.")
+    side: Side = Field(
+        "two-sided",
+        description="Which limits. lower is the pessimistic one: "
+        "a lower limit on life, an upper limit on the failure rate.",
+    )
+
+    @property
+    def level(self) -> Level:
+        return Level(self.confidence, self.side)
+
+
+class MissionParameters(IntervalParameters):
+    mission_time: list[Positive] = Field(
+        [], max_length=MAX_REPEATS, description="Give the reliability at this age."
+    )
+
+
+M = TypeVar("M", bound=Parameters)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def resolve(model: type[M], given: Mapping[str, Any]) -> M:
+    """The parameters with their defaults filled in, or an error in the command line's terms."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise InputError(" ".join(_explain(model, each) for each in error.errors())) from None
+
+
+def _explain(model: type[Parameters], error: Mapping[str, Any]) -> str:
+    message = error["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)
+    if not error["loc"]:
+        return f"{message.rstrip('.')}."
+    name = str(error["loc"][0])
+    if error["type"] == "extra_forbidden":
+        return f"There is no parameter '{name}'.{suggestion(name, model.model_fields)}"
+    if error["type"] == "missing":
+        return f"{flag(name)} is required. {model.model_fields[name].description or ''}".rstrip()
+    if error["type"] == "too_long":
+        return f"{flag(name)} can be given at most {error['ctx']['max_length']} times."
+    message = message.partition(", unable to parse")[0]
+    return f"{flag(name)} {message[0].lower()}{message[1:]}, not {error['input']}."

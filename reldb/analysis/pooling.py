@@ -1,0 +1,114 @@
+"""Runs put together as one LifeData."""
+
+from collections.abc import Sequence
+from math import fsum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldb.analysis.data import LifeData, RunInfo
+from reldb.analysis.table import ABSENT, FAILED, RUNNING, TOTALS, TRIALS, Columns, RunTable
+from reldb.domain.errors import InputError, UnsuitableDataError
+from reldb.domain.records import StopRule
+from reldb.domain.rules import inferred_stop
+from reldb.domain.selection import labels
+from reldb.domain.units import conversion_factor
+from reldb.stats.sample import Floats, Sample
+
+
+def pool(tables: Sequence[RunTable], *, narrowed: bool = False) -> LifeData:
+    """In the unit of the first run. `narrowed` says that the rows are a selection."""
+    filled = [table for table in tables if len(table)] or tables[:1]
+    first = filled[0].run
+    infos, parts, systems = [], [], 0
+    for index, table in enumerate(filled):
+        try:
+            factor = conversion_factor(table.run.unit, first.unit)
+        except InputError:
+            raise UnsuitableDataError(
+                f"Run '{first.name}' is in {first.unit} and run '{table.run.name}' in "
+                f"{table.run.unit}, which cannot be pooled. Analyse them apart, with --each."
+            ) from None
+        is_life = table.columns.status < TOTALS
+        lives = table.columns if is_life.all() else Columns(*(c[is_life] for c in table.columns))
+        infos.append(_describe(table, lives, factor, narrowed))
+        part = _arrays(table, lives, factor) | {"run": np.full(len(lives.time), index)}
+        if table.run.repairable:
+            numbers, position = np.unique(lives.system, return_inverse=True)
+            part["system"], systems = position + systems, systems + len(numbers)
+        parts.append(part)
+    arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    for array in arrays.values():
+        array.flags.writeable = False
+    sample = Sample(*(arrays.pop(name) for name in ("lower", "upper", "count", "entry")))
+    return LifeData(unit=first.unit, runs=tuple(infos), sample=sample, **arrays)
+
+
+def _arrays(table: RunTable, lives: Columns, factor: float) -> dict[str, NDArray[Any]]:
+    lower = np.where(lives.last_ok == ABSENT, lives.time, np.maximum(lives.last_ok, lives.entry))
+    tags = np.array([labels(*label) for label in table.labels], dtype=object)
+    return {
+        "lower": lower * factor,
+        "upper": np.where(lives.status == FAILED, lives.time * factor, np.inf),
+        "count": lives.quantity,
+        "entry": lives.entry * factor,
+        "downtime": np.where(lives.downtime == ABSENT, np.nan, lives.downtime * factor),
+        "system": np.full(len(lower), -1),
+        "mode": np.array(table.modes, dtype=object)[lives.mode.astype(np.intp)],
+        "tags": tags[lives.label.astype(np.intp)],
+    }
+
+
+def _describe(table: RunTable, lives: Columns, factor: float, narrowed: bool) -> RunInfo:
+    run, rows = table.run, table.columns
+    totals, trials = rows.status == TOTALS, rows.status == TRIALS
+    positions = rows.units[totals]
+    totals_by_unit = bool((positions != ABSENT).all())
+    running = int(lives.quantity[lives.status == RUNNING].sum())
+    could_stop_at_failure = not running and not totals.any()
+    stop = run.stop
+    # The failure that stopped the whole test need not be among those selected.
+    if stop is None or (stop == "failure" and narrowed):
+        stop = _inferred_stop(lives)
+    if stop == "failure" and not could_stop_at_failure:
+        stop = "time"
+    return RunInfo(
+        name=run.name,
+        conditions=run.conditions,
+        repairable=run.repairable,
+        stop=stop,
+        stop_inferred=run.stop is None,
+        replaced=totals_by_unit and (run.repairable or not len(lives.time) or _replaced(lives)),
+        running=running,
+        totals_time=fsum(rows.time[totals] * np.maximum(positions, 1)) * factor,
+        totals_failures=int(rows.quantity[totals].sum()),
+        totals_units=int(positions.sum()) if totals_by_unit else None,
+        trials=int(rows.units[trials].sum()),
+        trial_failures=int(rows.quantity[trials].sum()),
+    )
+
+
+def _inferred_stop(lives: Columns) -> StopRule:
+    """By the clock and not by age, since units may have joined at different times."""
+    if not len(lives.left):
+        return "time"
+    at_end, failed = lives.left == lives.left.max(), lives.status == FAILED
+    return inferred_stop(
+        ends_with_failure=bool(failed.all() or (at_end & failed & (lives.last_ok == ABSENT)).any()),
+        survivors_left_early=not (at_end | failed).all(),
+    )
+
+
+def _replaced(lives: Columns) -> bool:
+    """Whether a unit joined each time that one left before the end."""
+    left_early, joined_late = lives.left < lives.left.max(), lives.joined > lives.joined.min()
+    if not joined_late.any() or not left_early.any():
+        return False
+
+    def tally(clock: Floats, count: Floats) -> list[list[float]]:
+        readings, position = np.unique(clock, return_inverse=True)
+        return [readings.tolist(), np.bincount(position, count).tolist()]
+
+    leavers = tally(lives.left[left_early], lives.quantity[left_early])
+    return leavers == tally(lives.joined[joined_late], lives.quantity[joined_late])

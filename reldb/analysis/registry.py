@@ -1,0 +1,102 @@
+"""Finding analyses by their entry points. A broken plugin harms only itself."""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from reldb.analysis.contract import Analysis
+from reldb.analysis.needs import DESCRIPTIONS
+from reldb.analysis.options import options
+from reldb.analysis.parameters import Parameters
+from reldb.domain.errors import PluginError, not_found
+from reldb.domain.plugins import PluginInfo
+
+GROUP = "reldb.analyses"
+_HOST = "reldb"
+
+
+@dataclass(frozen=True)
+class Plugin:
+    info: PluginInfo
+    analysis: Analysis[Any]
+    package_version: str
+
+
+@cache
+def _claims() -> dict[str, list[metadata.EntryPoint]]:
+    """Who claims each name, with reldb's own claim first."""
+    claims: dict[str, list[metadata.EntryPoint]] = {}
+    for point in sorted(metadata.entry_points(group=GROUP), key=lambda point: point.name):
+        claims.setdefault(point.name, []).append(point)
+    for points in claims.values():
+        if len(points) > 1:
+            points.sort(key=lambda point: (_package(point) != _HOST, _package(point)))
+    return claims
+
+
+def _package(point: metadata.EntryPoint) -> str:
+    return point.dist.name if point.dist else point.module
+
+
+def names() -> list[str]:
+    return list(_claims())
+
+
+@cache
+def load(name: str) -> Plugin:
+    if name not in _claims():
+        raise not_found("analysis", name, names(), "plugin list")
+    point = _claims()[name][0]
+    try:
+        return _load(point)
+    except PluginError as error:
+        raise PluginError(
+            f"The analysis '{name}' of package {_package(point)} cannot be used: {error}. "
+            "Repair or uninstall that package."
+        ) from error
+
+
+def installed() -> list[PluginInfo]:
+    found = []
+    for points in _claims().values():
+        for point in points:
+            try:
+                found.append(_load(point).info)
+            except PluginError as error:
+                found.append(PluginInfo(name=point.name, package=_package(point), error=str(error)))
+    return found
+
+
+def _load(point: metadata.EntryPoint) -> Plugin:
+    package = _package(point)
+    rivals = [_package(other) for other in _claims()[point.name] if other is not point]
+    # Between two outsiders there is no telling which was meant, so neither runs.
+    if rivals and package != _HOST:
+        raise PluginError(f"its name is already in use by package {', '.join(rivals)}")
+    try:
+        analysis = point.load()
+        _check(analysis)
+        described = options(analysis.parameters)
+    except PluginError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"it failed to load ({type(error).__name__}: {error})") from error
+    info = PluginInfo(
+        name=point.name,
+        package=package,
+        version=str(analysis.version),
+        summary=str(analysis.summary),
+        needs=DESCRIPTIONS[analysis.needs],
+        options=described,
+    )
+    return Plugin(info, analysis, point.dist.version if point.dist else "")
+
+
+def _check(analysis: object) -> None:
+    if not isinstance(analysis, Analysis):
+        raise PluginError("its entry point is not a reldb.analysis.Analysis")
+    if not issubclass(analysis.parameters, Parameters):
+        raise PluginError("its parameters do not derive from reldb.analysis.Parameters")
+    if analysis.needs not in DESCRIPTIONS:
+        raise PluginError(f"`needs` is not one of {', '.join(DESCRIPTIONS)}")

@@ -1,0 +1,149 @@
+"""A run's rows in canonical form: sorted, with equal rows merged, and hashed.
+
+The digest is a stored format. Whatever changes it needs a new scheme number, and the old
+scheme must stay computable.
+"""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from reldb.domain.canonical import sha256
+from reldb.domain.records import Run
+from reldb.domain.rows import Row, Status, settings_seen
+from reldb.stats.sample import Floats, Sample
+
+DIGEST_SCHEME = 1
+FAILED, SUSPENDED, RUNNING, TOTALS, TRIALS = range(5)
+ABSENT = -1.0
+
+_STATUS_CODES = {status: code for code, status in enumerate(get_args(Status))}
+
+
+class Columns(NamedTuple):
+    """In sort order. ABSENT stands for None; `mode` and `label` index the table's lists."""
+
+    time: Floats
+    status: Floats
+    last_ok: Floats
+    entry: Floats
+    mode: Floats
+    label: Floats
+    downtime: Floats
+    units: Floats
+    system: Floats
+    joined: Floats
+    left: Floats
+    quantity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RunTable:
+    run: Run
+    columns: Columns
+    modes: Sequence[str | None]
+    labels: Sequence[tuple[str | None, str | None]]
+
+    def __len__(self) -> int:
+        return len(self.columns.time)
+
+
+class _Codes(dict[Any, int]):
+    def __missing__(self, key: Any) -> int:
+        return self.setdefault(key, len(self))
+
+    def sorted(self, codes: Floats) -> tuple[list[Any], Floats]:
+        """The keys in an order that does not depend on the rows', and the codes to match."""
+        keys = sorted(self, key=ascii)
+        rank = np.argsort([self[key] for key in keys]).astype(float)
+        return keys, rank[codes.astype(np.intp)]
+
+
+def tabulate(run: Run, chunks: Iterable[Sequence[tuple[Any, ...]]]) -> RunTable:
+    """From chunks of Rows, or of tuples of a Row's leading fields."""
+    modes, labels = _Codes(), _Codes()
+    parts = [_columns(chunk, modes, labels) for chunk in chunks if chunk]
+    columns = Columns(*np.hstack(parts or [np.empty((len(Columns._fields), 0))]))
+    mode_list, mode = modes.sorted(columns.mode)
+    label_list, label = labels.sorted(columns.label)
+    return RunTable(run, _merged(columns._replace(mode=mode, label=label)), mode_list, label_list)
+
+
+def _columns(chunk: Sequence[tuple[Any, ...]], modes: _Codes, labels: _Codes) -> Floats:
+    size = len(chunk)
+    transposed: Any = zip(*chunk, strict=True)
+    fields: Any = Row(*transposed)
+    block = np.empty((len(Columns._fields), size))
+    out = Columns(*block)
+    out.time[:], out.entry[:], out.quantity[:] = fields.time, fields.entry, fields.quantity
+    out.status[:] = list(map(_STATUS_CODES.__getitem__, fields.status))
+    out.mode[:] = list(map(modes.__getitem__, fields.mode))
+    out.label[:] = list(map(labels.__getitem__, zip(fields.model, fields.tags, strict=True)))
+    optional = dict.fromkeys(["last_ok", "downtime", "units", "system"], ABSENT)
+    for name, default in (optional | {"joined": out.entry, "left": out.time}).items():
+        values = getattr(fields, name)
+        if values is None or values.count(None) == size:
+            getattr(out, name)[:] = default
+        else:
+            given = np.array(values, dtype=float)
+            getattr(out, name)[:] = np.where(np.isnan(given), default, given)
+    return block
+
+
+def tabulate_sample(run: Run, sample: Sample) -> RunTable:
+    absent, zero = np.full(len(sample.count), ABSENT), np.zeros(len(sample.count))
+    columns = Columns(
+        time=sample.time,
+        status=np.where(sample.failed, float(FAILED), float(SUSPENDED)),
+        last_ok=np.where(sample.failed & ~sample.exact, sample.lower, ABSENT),
+        entry=sample.entry,
+        mode=zero,
+        label=zero,
+        downtime=absent,
+        units=absent,
+        system=absent,
+        joined=sample.entry,
+        left=sample.time,
+        quantity=sample.count,
+    )
+    return RunTable(run, _merged(columns), [None], [(None, None)])
+
+
+def _merged(columns: Columns) -> Columns:
+    if len(columns.time) < 2:
+        return columns
+    order = np.argsort(columns.time)
+    time = columns.time[order]
+    if (time[1:] != time[:-1]).all():
+        return Columns(*(column[order] for column in columns))
+    # Constant columns, and clocks that are the ages, cannot alter the order.
+    varying = {name: c for name, c in columns._asdict().items() if c.min() != c.max()}
+    for clock, age in (("joined", columns.entry), ("left", columns.time)):
+        if np.array_equal(getattr(columns, clock), age):
+            varying.pop(clock, None)
+    if varying:
+        order = np.lexsort(list(varying.values())[::-1])
+    varying.pop("quantity", None)
+    # Two equal totals are twice the time, so they stay two rows.
+    begins = columns.status[order] >= TOTALS
+    begins[0] = True
+    for column in varying.values():
+        begins[1:] |= np.diff(column[order]) != 0
+    first = np.flatnonzero(begins)
+    quantity = np.add.reduceat(columns.quantity[order], first)
+    kept = order[first]
+    return Columns(*(column[kept] for column in columns))._replace(quantity=quantity)
+
+
+def digest(tables: Sequence[RunTable]) -> str:
+    """The same for the same data, on any database and in whatever order it was logged."""
+    described = []
+    for table in tables:
+        numbers = hashlib.sha256()
+        for column in table.columns:
+            numbers.update(np.ascontiguousarray(column, dtype="<f8").data)
+        described.append([settings_seen(table.run), table.modes, table.labels, numbers.hexdigest()])
+    return f"{DIGEST_SCHEME}:{sha256(described)}"

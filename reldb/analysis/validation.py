@@ -1,0 +1,109 @@
+"""Checking a plugin's findings, and bringing them into the form in which they are stored."""
+
+from dataclasses import replace
+from functools import cache
+from math import isfinite, isnan
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from reldb.domain import checks
+from reldb.domain.findings import Cell, Chart, Findings, Metric, Scale, Series, Table
+from reldb.stats.sample import Floats, Mask
+
+MAX_POINTS = 400
+MAX_SERIES = 60
+MAX_CHARTS = 20
+MAX_ROWS = 5_000
+
+
+@cache
+def _adapter() -> TypeAdapter[Findings]:
+    return TypeAdapter(Findings)
+
+
+def validated(returned: object) -> Findings:
+    """Raises ValueError, with the reason, for anything that could not be stored or shown."""
+    if not isinstance(returned, Findings):
+        raise ValueError(f"a {type(returned).__name__} is not a Findings")
+    try:
+        findings = _adapter().validate_python(returned)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+    if len(findings.charts) > MAX_CHARTS or len(findings.metrics) > MAX_ROWS:
+        raise ValueError(f"more than {MAX_CHARTS} charts or {MAX_ROWS} metrics")
+    for words in (findings.conclusion, findings.verdict, *findings.notes, *findings.warnings):
+        checks.text(words, "each sentence")
+    return replace(
+        findings,
+        metrics=tuple(map(_metric, findings.metrics)),
+        tables=tuple(map(_table, findings.tables)),
+        charts=tuple(map(_chart, findings.charts)),
+    )
+
+
+def _number(value: float | None, where: str) -> float | None:
+    if value is not None and isnan(value):
+        raise ValueError(f"{where} is NaN; an undefined number must be None")
+    return value + 0.0 if value is not None and isfinite(value) else None
+
+
+def _metric(metric: Metric) -> Metric:
+    where = f"the metric '{checks.name(metric.name, 'a metric name')}'"
+    checks.text(metric.unit, "a unit")
+    checks.text(metric.group, "a group")
+    estimate, lower, upper, at = (
+        _number(value, where) for value in (metric.estimate, metric.lower, metric.upper, metric.at)
+    )
+    if lower is not None and upper is not None and lower > upper:
+        raise ValueError(f"{where} has a lower limit above its upper limit")
+    return Metric(metric.name, estimate, lower, upper, at, metric.unit, metric.group)
+
+
+def _table(table: Table) -> Table:
+    where = f"the table '{table.title}'"
+    if len(table.rows) > MAX_ROWS or any(len(row) != len(table.columns) for row in table.rows):
+        raise ValueError(f"{where} has more than {MAX_ROWS} rows, or rows unlike its columns")
+
+    def cell(value: Cell) -> Cell:
+        return _number(value, f"a cell of {where}") if isinstance(value, float) else value
+
+    return Table(table.title, list(table.columns), [list(map(cell, row)) for row in table.rows])
+
+
+def _chart(chart: Chart) -> Chart:
+    if len(chart.series) > MAX_SERIES:
+        raise ValueError(f"the chart '{chart.name}' has more than {MAX_SERIES} series")
+    drawable = (_series(series, chart) for series in chart.series)
+    return replace(chart, series=[series for series in drawable if len(series.x)])
+
+
+def _series(series: Series, chart: Chart) -> Series:
+    """Without the points that the axes cannot show, and thinned to a bounded size."""
+    x, y, y2 = (np.array(values, dtype=float) for values in (series.x, series.y, series.y2))
+    y_size = {"rug": 0, "bars": max(len(x) - 1, 0)}.get(series.kind, len(x))
+    if len(y) != y_size or len(y2) != (len(x) if series.kind in ("band", "ranges") else 0):
+        raise ValueError(f"the {series.kind} '{series.label}' has coordinates of unequal length")
+    if series.kind == "bars":
+        if len(x) > MAX_POINTS + 1 or not np.isfinite([*x, *y]).all():
+            raise ValueError(f"the bars '{series.label}' are too many, or not finite")
+        return series
+    shown = _on_scale(x, chart.x.scale)
+    for values in (y, y2):
+        if len(values):
+            # A band may run off the paper; the renderer clips it.
+            shown &= np.isfinite(values) if len(y2) else _on_scale(values, chart.y.scale)
+    if len(x) <= MAX_POINTS and shown.all():
+        return series
+    kept = np.flatnonzero(shown)
+    if len(kept) > MAX_POINTS:
+        kept = kept[np.linspace(0, len(kept) - 1, MAX_POINTS).round().astype(int)]
+    xs, ys, y2s = (values[kept[: len(values)]].tolist() for values in (x, y, y2))
+    return replace(series, x=xs, y=ys, y2=y2s)
+
+
+def _on_scale(values: Floats, scale: Scale) -> Mask:
+    if scale == "linear":
+        return np.isfinite(values)
+    return (values > 0) & (values < (np.inf if scale == "log" else 1))
