@@ -1,0 +1,25 @@
+"""What the user may settle about a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, TypeAlias
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """`columns` pairs a role with a header or a position."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: DateOrder | None = None
+    as_of: date | str | None = None
+    columns: Sequence[tuple[str, str]] = ()
+    failed_values: Sequence[str] = ()
+    suspended_values: Sequence[str] = ()
+    skip_rows: Sequence[int] = ()
+    split_by: str | None = None

@@ -1,0 +1,253 @@
+"""Giving each column its role, from its header, its contents and the user's word."""
+
+import re
+
+from reldb.domain.errors import InputError, suggestion
+from reldb.domain.units import KNOWN_UNITS
+from reldb.domain.wording import listed
+from reldb.files import statuses
+from reldb.files.layout import Column, Layout
+from reldb.files.numbers import OPEN_END, is_missing, is_number
+from reldb.files.options import ReadOptions
+from reldb.files.vocabulary import DATE_ROLES, ROLES, hint_of, plain, role_of
+
+_LIFE_ROLES = ("time", "failure_time", "suspension_time", "end_date", "failure_date")
+_SHARED_ROLES = ("tag", "ignore", "label")
+
+
+def assign_roles(columns: list[Column], options: ReadOptions) -> Layout:
+    layout = Layout(columns)
+    for role, wanted in options.columns:
+        role = role.strip().lower().replace("-", "_")
+        if role not in ROLES:
+            hint = suggestion(role, ROLES) or f" The roles are {', '.join(ROLES)}."
+            raise InputError(f"'{role}' is not a role of a column.{hint}")
+        column = layout.find(wanted)
+        column.role, column.stated = role, True
+    if options.split_by is not None:
+        layout.split = layout.find(options.split_by)
+    taken = {column.role for column in columns if column.stated} - set(_SHARED_ROLES)
+    for column in columns:
+        if not column.stated:
+            column.role = _own_role(column, layout)
+    _settle_failure_columns(layout)
+    _settle_start_and_end(layout)
+    for column in columns:
+        if column.role in taken and not column.stated:
+            column.role = None
+    _settle_ages_against_dates(layout)
+    _fill_vacancies(layout, options)
+    _require_one_of_each(layout)
+    for column in layout.having(None):
+        _question_unused(column, layout)
+    for column in layout.having(None, "label"):
+        column.role = "tag"
+    return layout
+
+
+def _own_role(column: Column, layout: Layout) -> str | None:
+    """What a column seems to be, before the others are considered."""
+    role, words = role_of(column.header), plain(column.header)
+    if layout.is_native:
+        return "units" if column.header == "units" else role or "label"
+    if column is layout.split:
+        return role if role in ("model", "mode") else "label"
+    date_role = role_of(column.header, holds_dates=True)
+    if (
+        column.holds_dates
+        and (column.values or date_role)
+        and role not in ("serial", "note", "label")
+    ):
+        return date_role or "date"
+    is_index_word = words in ("", "no", "nr", "row", "index", "i", "obs", "rank", "unnamed 0")
+    if is_index_word and column.counts_rows and len(layout.columns) > 1:
+        return "ignore"
+    names_units = column.values and all(cell.lower() in KNOWN_UNITS for cell in column.values)
+    if words in ("unit", "units") and names_units:
+        return "time_unit"
+    if role == "count" and (column.header.strip() == "#" or words in ("no", "nr")):
+        return None
+    if role == "count" and words in ("n", "number", "num") and column.counts_rows:
+        return None
+    if role == "status" and words in ("state", "category", "c", "delta", "result"):
+        return role if statuses.look_like_status(set(column.sample)) else None
+    if role in ("time", "count", "entry", "last_ok") and column.values:
+        return role if any(map(is_number, column.values)) or len(layout.columns) == 1 else None
+    return role
+
+
+def _settle_failure_columns(layout: Layout) -> None:
+    """'Failures' and 'Suspensions' may head times, counts or flags."""
+    has_time = bool(layout.having("time", "end", "failure_time", *DATE_ROLES))
+    paired = len(layout.having("failures", "suspensions", "failure_count", "suspension_count")) > 1
+    for column in layout.having("failures", "suspensions"):
+        kind, cells = column.role.removesuffix("s") if column.role else "", set(column.sample)
+        if not column.values and layout.having("start_date"):
+            column.role = "failure_date" if kind == "failure" else None
+        elif column.values and not column.holds_numbers:
+            is_status = statuses.are_flags(cells) or statuses.are_words(cells) or len(cells) <= 2
+            column.role = "status" if is_status or kind == "suspension" else "mode"
+        elif not has_time or (
+            kind == "suspension" and layout.having("failure_time") and not statuses.are_flags(cells)
+        ):
+            column.role = f"{kind}_time"
+        elif paired or (not statuses.are_flags(cells) and plain(column.header).endswith("s")):
+            column.role = f"{kind}_count"
+        elif plain(column.header) == "failures" and "0" not in cells:
+            column.role = "failure_count"
+        else:
+            column.role = "status"
+    if not layout.having("suspension_time") or not layout.having("failure_time"):
+        for column in layout.having("failure_time"):
+            if not column.stated and not layout.having("time", "end"):
+                column.role = "time"
+
+
+def _settle_start_and_end(layout: Layout) -> None:
+    """'Start' may be the last inspection, or the age at entry."""
+    ends = layout.having("end")
+    for column in ends:
+        column.role = "time" if column.holds_numbers or not column.values else None
+    time, status = layout.get("time"), layout.get("status")
+    for column in layout.having("start"):
+        if time is None or (column.values and not column.holds_numbers) or layout.having("last_ok"):
+            column.role = None
+            continue
+        open_ended = any(is_missing(cell) or cell.lower() in OPEN_END for cell in time.sample)
+        says_interval = status is not None and any(map(statuses.names_an_interval, status.values))
+        if ends and (status is None or open_ended or says_interval or layout.having("entry")):
+            column.role = "last_ok"
+        elif column.sample == time.sample or (
+            not any(re.search("[1-9]", c) for c in column.values) and not ends
+        ):
+            column.role = "last_ok" if column.sample == time.sample else "entry"
+        else:
+            raise InputError(
+                f"Column '{column.name}' may be the age at entry or the last inspection before "
+                f"a failure. Give --column 'entry={column.name}' or --column "
+                f"'last_ok={column.name}'."
+            )
+
+
+def _settle_ages_against_dates(layout: Layout) -> None:
+    """Ages, where given, are what was measured; dates beside them become tags."""
+    times = layout.having("time")
+    if len(times) > 1:
+        # 'Year' beside 'Hours' is the calendar's.
+        for column in times:
+            if (
+                plain(column.header) in ("year", "month", "week", "day", "x", "t")
+                and not column.stated
+            ):
+                column.role = "label"
+    dates_stated = any(column.stated for column in layout.having(*DATE_ROLES))
+    if dates_stated and not any(column.stated for column in times):
+        for column in times:
+            column.role = "label"
+    has_ages = bool(layout.having("time", "failure_time", "suspension_time"))
+    for column in layout.having(*DATE_ROLES) if has_ages else ():
+        if column.role == "failure_date" and not layout.having("status", "mode"):
+            column.role = "failure_flag"
+        else:
+            column.role = "label"
+    for column in layout.having("date"):
+        column.role = "label" if has_ages else None
+
+
+def _fill_vacancies(layout: Layout, options: ReadOptions) -> None:
+    """Where only one column can play a part that must be played, it does."""
+    if not layout.having("status"):
+        free = [c for c in layout.having(None) if statuses.look_like_status(set(c.sample))]
+        worded = [
+            c
+            for c in free
+            if (statuses.are_words(set(c.sample)) and len(c.values[0]) > 1)
+            or (not c.header and statuses.are_words(set(c.sample)))
+        ]
+        if options.failed_values or options.suspended_values:
+            given = {
+                statuses.code_of(v) for v in (*options.failed_values, *options.suspended_values)
+            }
+            worded = [
+                c for c in layout.having(None) if given & set(map(statuses.code_of, c.sample))
+            ]
+            worded = [c for c in worded if c in free] or worded
+        if len(worded) == 1:
+            worded[0].role = "status"
+    if not layout.having(*_LIFE_ROLES):
+        free = [c for c in layout.having(None) if c.holds_numbers and not c.holds_dates]
+        if len(free) > 1:
+            free = [c for c in free if not statuses.look_like_status(set(c.sample))]
+        if len(free) == 1 and not layout.having("start_date"):
+            free[0].role = "time"
+
+
+def _require_one_of_each(layout: Layout) -> None:
+    for role in dict.fromkeys(column.role for column in layout.columns):
+        rivals = layout.having(role)
+        if role is None or role in _SHARED_ROLES or len(rivals) == 1:
+            continue
+        if role in ("serial", "model", "note", "mode") and not all(c.stated for c in rivals):
+            keep = min(rivals, key=lambda c: role not in plain(c.header))
+            for column in rivals:
+                column.role = role if column is keep else "label"
+            continue
+        raise InputError(
+            f"The columns {listed([c.name for c in rivals])} could each be the {role}. "
+            f"Choose one with --column '{role}={rivals[0].name}'."
+        )
+    names = listed([column.name for column in layout.columns], 12)
+    if not layout.having(*_LIFE_ROLES):
+        raise InputError(
+            f"No column of times was found among {names}. Name it with --column time=HEADER, "
+            "or name dates with --column start_date=HEADER and --column failure_date=HEADER."
+        )
+    if layout.having("end_date", "failure_date") and not layout.having("start_date"):
+        raise InputError(
+            f"Ages from dates need each unit's start, and none was found among {names}. "
+            "Name it with --column start_date=HEADER."
+        )
+    if layout.having("status") and layout.having(
+        "failure_count", "suspension_count", "suspension_time"
+    ):
+        column = layout.having("failure_count", "suspension_count", "suspension_time")[0]
+        raise InputError(
+            f"Both a status column and '{column.name}' say what failed. "
+            f"Give --column 'count={column.name}' or --column 'tag={column.name}'."
+        )
+
+
+def _question_unused(column: Column, layout: Layout) -> None:
+    """A status, count or entry age that is passed over changes every answer."""
+    if not column.values:
+        return
+    hint = hint_of(column.header)
+    if role_of(column.header) == "count":
+        hint = "count"
+    if hint in ("count", "entry") and not column.holds_numbers:
+        hint = None
+    if statuses.look_like_status(set(column.sample)) and not (hint and layout.having("status")):
+        hint = "status"
+    settled = {
+        "status": layout.having(
+            "status", "suspension_time", "failure_count", "failure_date", "failure_flag"
+        ),
+        "count": layout.having("count", "failure_count"),
+        "entry": layout.having("entry"),
+    }
+    keep = f"--column 'tag={column.name}'"
+    if hint is not None and not settled[hint]:
+        extra = " with --failed-value" if hint == "status" else ""
+        raise InputError(
+            f"Column '{column.name}' looks like a {hint}: it holds "
+            f"{listed(list(dict.fromkeys(column.values)))}. "
+            f"Use it with --column '{hint}={column.name}'{extra}, or keep it as a tag with {keep}."
+        )
+    vacant = [role for role in ("count", "entry") if not settled[role]]
+    if hint is not None:
+        layout.warnings.append(f"Column '{column.name}' looks like a {hint}, but is kept as a tag.")
+    elif column.holds_numbers and vacant and not column.holds_dates:
+        layout.warnings.append(
+            f"Column '{column.name}' holds numbers and is kept as a tag. If it is the "
+            f"{' or '.join(vacant)}, say so with --column '{vacant[0]}={column.name}'."
+        )

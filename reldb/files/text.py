@@ -1,0 +1,148 @@
+"""Text files as grids: finding what separates the cells."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from reldb.domain.checks import MAX_TEXT_LENGTH
+from reldb.domain.errors import InputError
+from reldb.files import aligned
+from reldb.files.encodings import find_encoding
+from reldb.files.grid import SAMPLE_ROWS, Grid, clean
+from reldb.files.header import find_header, is_value, recognised
+from reldb.files.numbers import is_number
+from reldb.files.options import ReadOptions
+
+_DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+SPACES, NONE = " ", ""
+_NAMED = {name: mark for mark, name in _DELIMITERS.items()} | {
+    "\\t": "\t",
+    "space": SPACES,
+    "none": NONE,
+}
+
+
+def text_grid(path: Path, options: ReadOptions) -> Grid:
+    encoding, height, guessed = find_encoding(path, options.encoding)
+    lines = partial(_lines, path, encoding)
+    sample = [line.rstrip("\r\n") for line in islice(lines(), SAMPLE_ROWS)]
+    delimiter = _stated(options.delimiter, sample)
+    if delimiter is None:
+        delimiter = _detect(sample, options.decimal)
+    if delimiter == SPACES:
+        kind, rows = "aligned text", partial(aligned.rows, lines, sample)
+    elif delimiter == NONE:
+        kind, rows = "one column of text", partial(_single_column, path, encoding)
+    else:
+        kind = f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated text"
+        rows = partial(_records, path, encoding, delimiter)
+    grid = Grid(f"{kind}, {encoding.removesuffix('-sig')}", rows, height, delimiter)
+    if guessed:
+        grid.warnings.append(
+            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give "
+            "--encoding."
+        )
+    return _unrolled(grid)
+
+
+def _lines(path: Path, encoding: str) -> Iterator[str]:
+    with path.open(encoding=encoding, newline="") as stream:
+        yield from stream
+
+
+def _stated(option: str | None, sample: Sequence[str]) -> str | None:
+    if option is None:
+        hint = re.fullmatch(r'"?sep=(.)"?', sample[0].strip(" \ufeff")) if sample else None
+        return hint[1] if hint else None
+    if len(delimiter := _NAMED.get(option, option)) > 1 or delimiter in ('"', "\n", "\r"):
+        raise InputError("--delimiter must be one character, or comma, tab, space or none.")
+    return delimiter
+
+
+def _split(sample: Sequence[str], delimiter: str) -> list[list[str]]:
+    try:
+        records = csv.reader(sample, delimiter=delimiter, skipinitialspace=True)
+        return [[clean(cell) for cell in row] for row in records]
+    except csv.Error:
+        raise _too_long() from None
+
+
+def _too_long() -> InputError:
+    return InputError(
+        f"A cell is over the limit of {MAX_TEXT_LENGTH:,} characters. "
+        "Shorten it, or look for a quotation mark that is not closed."
+    )
+
+
+def _detect(sample: Sequence[str], decimal: str | None) -> str:
+    """The delimiter under which the header makes most sense, else the one that the rows share."""
+    filled = [clean(line) for line in sample if clean(line)]
+    numbers = [line for line in filled if is_number(line.strip('"'))]
+    with_digits = [line for line in filled[len(filled) // 3 :] if re.search(r"\d", line)]
+    is_list = bool(numbers) and len(numbers) >= 0.8 * len(with_digits)
+    ranked = []
+    for priority, delimiter in enumerate(_DELIMITERS):
+        rows = _split(sample, delimiter)
+        header = find_header(rows)
+        body = [row for row in rows[header.body :] if any(row)]
+        split = sum(len(row) > 1 and any(map(is_value, row)) for row in body)
+        names = recognised(header.names) if len(header.names) > 1 else 0
+        if names > 1 or 2 * split > len(body) > 0:
+            ranked.append((names, -priority, delimiter, len(header.names)))
+    names, _, best, width = max(ranked, default=(0, 0, SPACES, 0))
+    if best == SPACES:
+        spaced = any(" " in line for line in numbers)
+        return NONE if is_list and not (spaced and aligned.has_columns(sample)) else SPACES
+    if best != "," or names > 1:
+        return best
+    if not is_list:
+        # Decimal commas in aligned text look like separators.
+        return SPACES if aligned.has_columns(sample) else best
+    if decimal is not None:
+        return NONE if decimal == "," or width < 2 else best
+    if width == 1 or not all("," in line for line in numbers):
+        return NONE
+    raise InputError(
+        f"'{numbers[0]}' may be one number or two columns. "
+        "Give --delimiter none for one, or --delimiter comma for two."
+    )
+
+
+def _single_column(path: Path, encoding: str) -> Iterator[Sequence[str]]:
+    for line in _lines(path, encoding):
+        cell = line.strip()
+        yield [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell]
+
+
+def _records(path: Path, encoding: str, delimiter: str) -> Iterator[Sequence[str]]:
+    """Strictly at first, because a stray quotation mark would swallow the rows after it."""
+    done = 0
+    with path.open(encoding=encoding, newline="") as stream:
+        reader = partial(csv.reader, stream, delimiter=delimiter, skipinitialspace=True)
+        try:
+            for done, row in enumerate(reader(strict=True), 1):  # noqa: B007
+                yield row
+            return
+        except csv.Error:
+            stream.seek(0)
+        try:
+            for number, row in enumerate(islice(reader(), done, None), done + 1):
+                if any("\n" in cell or "\r" in cell for cell in row):
+                    raise InputError(
+                        f"Row {number} has a quotation mark that is not closed. Close or remove it."
+                    )
+                yield row
+        except csv.Error:
+            raise _too_long() from None
+
+
+def _unrolled(grid: Grid) -> Grid:
+    """A list of times may be written along one line."""
+    filled = [[cell for cell in row if cell] for row in grid.sample() if any(row)]
+    if len(filled) != 1 or len(filled[0]) < 4 or not all(map(is_number, filled[0])):
+        return grid
+    return replace(grid, rows=lambda: ([cell] for cell in filled[0]), height=len(filled[0]))
