@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cached_property
+from typing import TypeAlias
 
 import sqlalchemy as sa
 
@@ -13,6 +14,8 @@ from reldb.domain.errors import StorageError
 from reldb.store import schema
 from reldb.store.engines import make_engine, transaction
 from reldb.store.location import locate
+
+Connection: TypeAlias = sa.Connection
 
 
 class Database:
@@ -24,13 +27,15 @@ class Database:
         *,
         author: str | None = None,
         read_only: bool = False,
+        max_analysis_rows: int | None = None,
     ) -> None:
         self.location = locate(target)
         self.read_only = read_only
+        self.max_analysis_rows = max_analysis_rows
         self._author = author
         self._engine = make_engine(self.location, read_only=read_only)
         self._schema_checked = False
-        self._writing: ContextVar[sa.Connection | None] = ContextVar("writing", default=None)
+        self._writing: ContextVar[Connection | None] = ContextVar("writing", default=None)
 
     @cached_property
     def author(self) -> str:
@@ -43,10 +48,10 @@ class Database:
             who = "unknown"
         return checks.name(who, "The user name")
 
-    def read(self) -> AbstractContextManager[sa.Connection]:
-        return self._transaction(writes=False, create=False)
+    def read(self, *, snapshot: bool = False) -> AbstractContextManager[Connection]:
+        return self._transaction(writes=False, snapshot=snapshot)
 
-    def write(self, *, create: bool = False) -> AbstractContextManager[sa.Connection]:
+    def write(self, *, create: bool = False) -> AbstractContextManager[Connection]:
         """All or nothing. Transactions opened inside it join it."""
         self.require_writable()
         return self._transaction(writes=True, create=create)
@@ -72,12 +77,16 @@ class Database:
         self._engine.dispose()
 
     @contextmanager
-    def _transaction(self, *, writes: bool, create: bool) -> Iterator[sa.Connection]:
+    def _transaction(
+        self, *, writes: bool, create: bool = False, snapshot: bool = False
+    ) -> Iterator[Connection]:
         if (joined := self._writing.get()) is not None:
             yield joined
             return
         self._check_schema(create)
-        with transaction(self._engine, self.location, writes=writes) as connection:
+        with transaction(
+            self._engine, self.location, writes=writes, snapshot=snapshot
+        ) as connection:
             token = self._writing.set(connection if writes else None)
             try:
                 yield connection

@@ -8,11 +8,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from reldb.domain.errors import StorageError
+from reldb.domain.errors import InputError, StorageError
 from reldb.store.location import Location
 
 BUSY_SECONDS = 120
 CONNECT_SECONDS = 10
+
+SCHEMA_LOCK, DEVICES_LOCK, REFRESH_LOCK = range(3)
+_LOCK_SPACE = int.from_bytes(b"reld")
 
 _FULL = "has no room left. Free some disk space and try again; nothing was changed."
 _READ_ONLY = "is read-only. Check the permissions; nothing was changed."
@@ -78,13 +81,19 @@ def _sqlite_engine(location: Location, read_only: bool, foreign_keys: bool) -> s
 
 
 @contextmanager
-def transaction(engine: sa.Engine, location: Location, *, writes: bool) -> Iterator[sa.Connection]:
+def transaction(
+    engine: sa.Engine, location: Location, *, writes: bool, snapshot: bool = False
+) -> Iterator[sa.Connection]:
+    """With `snapshot`, all statements see one state, as they always do on SQLite."""
     try:
-        with (
-            engine.connect() as connection,
-            connection.execution_options(reldb_writes=writes).begin(),
-        ):
-            yield connection
+        with engine.connect() as connection:
+            connection.execution_options(reldb_writes=writes)
+            if snapshot and location.path is None:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            with connection.begin():
+                yield connection
+    except UnicodeEncodeError:
+        raise InputError("A name is not valid text. Check the terminal's encoding.") from None
     except Exception as error:
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
         if advice := _advice(cause):
@@ -117,7 +126,3 @@ def lock(connection: sa.Connection, topic: int, *, shared: bool = False) -> None
     if connection.dialect.name == "postgresql":
         function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
         connection.execute(sa.text(f"SELECT {function}({_LOCK_SPACE}, {topic})"))
-
-
-_LOCK_SPACE = int.from_bytes(b"reld")
-SCHEMA_LOCK, DEVICES_LOCK, REQUESTS_LOCK, REFRESH_LOCK = range(4)

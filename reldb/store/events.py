@@ -1,7 +1,7 @@
 """Reading a run's log, as it is now or as it was at a revision."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from reldb.domain.records import Event, Run
 from reldb.domain.rows import STATUS_OF_KIND, Row, replay
 from reldb.store import bulk
 from reldb.store.queries import Page, paged, visible_at
-from reldb.store.tables import events
+from reldb.store.tables import events, runs
 
 FIELDS = tuple(field.name for field in fields(Event))
 
@@ -43,7 +43,7 @@ class Version(NamedTuple):
 
 def _event(values: Iterable[Any]) -> Event:
     named = dict(zip(FIELDS, values, strict=False))
-    return Event(**named | {"tags": decode_tags(named["tags"])})
+    return Event(tags=decode_tags(named.pop("tags")), **named)
 
 
 def _read(connection: sa.Connection, query: sa.Executable) -> list[Event]:
@@ -78,8 +78,17 @@ def starts(connection: sa.Connection, run: Run, *, unnamed: bool = False) -> lis
     return sorted(found, key=lambda event: event.number)
 
 
-def has_starts(connection: sa.Connection, run: Run) -> bool:
-    query = sa.select(events.c.serial).where(events.c.run_id == run.id, IS_START, IS_CURRENT)
+def has_declared_starts(connection: sa.Connection, run: Run) -> bool:
+    """Whether units were started on their own, not just implied by a failure or a file."""
+    other = events.alias()
+    implied = sa.exists().where(
+        other.c.run_id == run.id,
+        other.c.start == events.c.number,
+        other.c.added_in == events.c.added_in,
+    )
+    query = sa.select(events.c.serial).where(
+        events.c.run_id == run.id, IS_START, IS_CURRENT, ~implied
+    )
     return connection.execute(query.limit(1)).first() is not None
 
 
@@ -100,6 +109,23 @@ def followers(
     return grouped
 
 
+def followers_by_run(
+    connection: sa.Connection, starts: Mapping[int, Event]
+) -> defaultdict[int, list[Event]]:
+    """The same for one start in each of several runs, by run id."""
+    query = _EVENTS.add_columns(events.c.run_id).where(
+        bulk.among(connection, events.c.run_id, starts),
+        bulk.among(connection, events.c.start, {start.number for start in starts.values()}),
+        IS_FOLLOWER,
+        IS_CURRENT,
+    )
+    grouped = defaultdict(list)
+    for row in connection.execute(query):
+        if row.start == starts[row.run_id].number:
+            grouped[row.run_id].append(_event(row))
+    return grouped
+
+
 def latest_reading(connection: sa.Connection, run: Run, kinds: Iterable[str]) -> float:
     query = sa.select(sa.func.max(events.c.at)).where(
         events.c.run_id == run.id, IS_CURRENT, events.c.kind.in_(kinds)
@@ -114,7 +140,7 @@ def log(connection: sa.Connection, run: Run, page: Page) -> list[Event]:
 
 def rows(
     connection: sa.Connection, run: Run, *, named: bool = True
-) -> Iterator[list[tuple[Any, ...]]]:
+) -> Iterator[Sequence[tuple[Any, ...]]]:
     """The run's rows in chunks. Each is a Row or a plain tuple of a Row's leading fields.
 
     Events that stand alone are rows already, and a fleet has millions of them, so they bypass
@@ -136,8 +162,35 @@ def each_row(connection: sa.Connection, run: Run, *, named: bool = True) -> Iter
     return (Row(*values) for chunk in rows(connection, run, named=named) for values in chunk)
 
 
+def last_changes(connection: sa.Connection, run_ids: Iterable[int]) -> dict[int, tuple[int, int]]:
+    """By run id, the last revisions that added more than a clock reading, and that retracted."""
+
+    def last(revision: sa.ColumnElement[int], condition: sa.ColumnElement[bool]) -> Any:
+        query = sa.select(revision).where(events.c.run_id == runs.c.id, condition)
+        return sa.func.coalesce(query.order_by(revision.desc()).limit(1).scalar_subquery(), 0)
+
+    query = sa.select(
+        runs.c.id,
+        last(events.c.added_in, events.c.kind != "clock"),
+        last(events.c.retracted_in, events.c.retracted_in.is_not(None)),
+    ).where(bulk.among(connection, runs.c.id, run_ids))
+    return {run_id: (added, retracted) for run_id, added, retracted in connection.execute(query)}
+
+
+def changed_between(
+    connection: sa.Connection, run_id: int, first: int, second: int, most: int
+) -> list[Version]:
+    """Versions that held at one of two revisions only, by event number."""
+    then, now = visible_at(events, first), visible_at(events, second)
+    query = _EVENTS.add_columns(events.c.added_in, events.c.retracted_in).where(
+        events.c.run_id == run_id, (then & ~now) | (now & ~then)
+    )
+    rows = connection.execute(query.order_by(events.c.number).limit(most))
+    return [Version(_event(row), row.added_in, row.retracted_in) for row in rows]
+
+
 def changing_since(
-    connection: sa.Connection, since: Mapping[int, int], *, with_started: bool = True
+    connection: sa.Connection, since: Mapping[int, int]
 ) -> defaultdict[int, list[Version]]:
     """By run id, all versions of events whose rows can differ after a revision of that run.
 
@@ -152,7 +205,8 @@ def changing_since(
         conditions = [
             events.c.added_in > base.c.revision,
             events.c.retracted_in > base.c.revision,
-            *([IS_START, IS_FOLLOWER] if with_started else []),
+            IS_START,
+            IS_FOLLOWER,
         ]
         joined = query.join_from(base, events, events.c.run_id == base.c.run_id)
         for row in connection.execute(sa.union_all(*map(joined.where, conditions))):

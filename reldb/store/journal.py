@@ -38,6 +38,7 @@ class Journal:
         self.connection = connection
         self.run = replace(run, revision=run.revision + 1)
         self.last_event = last_event
+        self.clock_before = run.clock
         self.action = ""
 
     def add(self, event: Event) -> Event:
@@ -62,16 +63,24 @@ class Journal:
         self._advance_clock(max((at for kind, at in readings if kind in CLOCKED_KINDS), default=0))
         return numbers
 
+    def supersede(self, event: Event) -> None:
+        """Replace the event of this number by one that has the same time."""
+        self._withdraw(event)
+        self.add(event)
+
     def retract(self, event: Event) -> None:
+        self._withdraw(event)
+        if event.at == self.run.clock:
+            clock = latest_reading(self.connection, self.run, CLOCKED_KINDS)
+            self.run = replace(self.run, clock=clock)
+
+    def _withdraw(self, event: Event) -> None:
         events = tables.events
         self.connection.execute(
             events.update()
             .where(events.c.run_id == self.run.id, events.c.number == event.number, IS_CURRENT)
             .values(retracted_in=self.run.revision)
         )
-        if event.at == self.run.clock:
-            clock = latest_reading(self.connection, self.run, CLOCKED_KINDS)
-            self.run = replace(self.run, clock=clock)
 
     def set(self, run: Run) -> None:
         """Replace the run's settings."""

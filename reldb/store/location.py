@@ -55,3 +55,9 @@ def _file(name: str) -> Location:
         raise StorageError(f"A record book needs a lasting place. {_FORM}")
     path = Path(name).expanduser().absolute()
     return Location(sa.URL.create("sqlite", database=str(path)), path)
+
+
+def without_passwords(text: str) -> str:
+    """For messages that repeat what was typed, which may be a URL in the wrong place."""
+    hidden = re.sub(r"(://[^\s:/@]*:)\S*@", r"\1***@", text)
+    return re.sub(r"(password=)[^\s&']+", r"\1***", hidden, flags=re.IGNORECASE)

@@ -14,10 +14,14 @@ class Page(NamedTuple):
     limit: int | None = None
     offset: int = 0
 
+    def checked(self) -> "Page":
+        limit = None if self.limit is None else checks.count(self.limit, "The limit")
+        return Page(limit, checks.count(self.offset, "The offset", 0))
+
 
 def paged(query: sa.Select[*tuple[Any, ...]], page: Page) -> sa.Select[*tuple[Any, ...]]:
-    limit = None if page.limit is None else checks.count(page.limit, "The limit")
-    return query.limit(limit).offset(checks.count(page.offset, "The offset", 0) or None)
+    limit, offset = page.checked()
+    return query.limit(limit).offset(offset or None)
 
 
 def visible_at(

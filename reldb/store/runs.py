@@ -1,6 +1,6 @@
 """Reading runs, campaigns and revisions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from datetime import UTC, datetime
 
@@ -55,6 +55,18 @@ def get(connection: sa.Connection, name: str, revision: int | None = None) -> Ru
     return as_of(connection, [(run.id, revision)])[run.id, revision]
 
 
+def existing(connection: sa.Connection, names: Iterable[str]) -> dict[str, Run]:
+    found = _read(connection, _CURRENT.where(among(connection, runs.c.name, names)))
+    return {run.name: run for run in found}
+
+
+def named(connection: sa.Connection, names: Sequence[str]) -> list[Run]:
+    by_name = existing(connection, names)
+    for missing in (name for name in names if name not in by_name):
+        raise no_such_run(connection, missing)
+    return [by_name[name] for name in names]
+
+
 def no_such_run(connection: sa.Connection, name: str) -> NotFoundError:
     return not_found("run", name, connection.scalars(sa.select(runs.c.name)), "run list")
 
@@ -98,11 +110,12 @@ def history(connection: sa.Connection, run: Run, page: Page) -> list[Revision]:
 
 
 def revision_with_source(connection: sa.Connection, run: Run, sha256: str) -> int | None:
-    return connection.scalar(
+    first: int | None = connection.scalar(
         sa.select(sa.func.min(revisions.c.number)).where(
             revisions.c.run_id == run.id, revisions.c.source_sha256 == sha256
         )
     )
+    return first
 
 
 def add_campaign(connection: sa.Connection, name: str, note: str | None = None) -> bool:

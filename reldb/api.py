@@ -1,0 +1,158 @@
+"""The Python API: the service functions, as methods of an open record book."""
+
+import inspect
+import os
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+from reldb.domain.errors import (
+    InputError,
+    NotFoundError,
+    PluginError,
+    ReldbError,
+    StorageError,
+    UnsuitableDataError,
+)
+from reldb.domain.findings import Findings, Metric
+from reldb.domain.records import Event, Run
+from reldb.domain.results import Result, ResultSummary
+from reldb.service import (
+    admin,
+    analyses,
+    batches,
+    campaigns,
+    corrections,
+    devices,
+    differences,
+    exporting,
+    importing,
+    log,
+    results,
+    run_status,
+    runs,
+    verification,
+)
+from reldb.service.unstored import analyze, list_plugins
+from reldb.store.database import Database
+
+__all__ = [
+    "Event",
+    "Findings",
+    "InputError",
+    "Metric",
+    "NotFoundError",
+    "PluginError",
+    "RecordBook",
+    "ReldbError",
+    "Result",
+    "ResultSummary",
+    "Run",
+    "StorageError",
+    "UnsuitableDataError",
+    "analyze",
+    "list_plugins",
+    "open",
+]
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def _method(function: Callable[Concatenate[Database, P], R]) -> Callable[Concatenate[Any, P], R]:
+    @wraps(function)
+    def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        return function(self._database, *args, **kwargs)
+
+    signature = inspect.signature(function)
+    own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    vars(method)["__signature__"] = signature.replace(
+        parameters=[own, *list(signature.parameters.values())[1:]]
+    )
+    return method
+
+
+class RecordBook:
+    """An open database. Each call is one transaction, and returns plain, read-only records."""
+
+    def __init__(
+        self,
+        target: str | os.PathLike[str] | None = None,
+        *,
+        author: str | None = None,
+        read_only: bool = False,
+    ) -> None:
+        self._database = Database(target, author=author, read_only=read_only)
+
+    def close(self) -> None:
+        """Release the connections."""
+        self._database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<RecordBook {self._database.location}>"
+
+    init = _method(admin.init)
+    status = _method(admin.status)
+    upgrade = _method(admin.upgrade)
+    backup = _method(admin.backup)
+    copy_to = _method(admin.copy_to)
+
+    add_devices = _method(devices.add_devices)
+    edit_devices = _method(devices.edit_devices)
+    get_device = _method(devices.get_device)
+    list_devices = _method(devices.list_devices)
+
+    add_campaign = _method(campaigns.add_campaign)
+    get_campaign = _method(campaigns.get_campaign)
+    list_campaigns = _method(campaigns.list_campaigns)
+
+    add_run = _method(runs.add_run)
+    edit_run = _method(runs.edit_run)
+    close_run = _method(runs.close_run)
+    get_run = _method(run_status.get_run)
+    list_runs = _method(run_status.list_runs)
+    list_events = _method(run_status.list_events)
+    run_history = _method(run_status.run_history)
+
+    log_start = _method(log.log_start)
+    log_failure = _method(log.log_failure)
+    log_suspension = _method(log.log_suspension)
+    log_clock = _method(log.log_clock)
+    log_totals = _method(log.log_totals)
+    log_trials = _method(log.log_trials)
+    correct_event = _method(corrections.correct_event)
+    retract_event = _method(corrections.retract_event)
+
+    import_file = _method(importing.import_file)
+    import_columns = _method(importing.import_columns)
+    export_file = _method(exporting.export_file)
+    export_columns = _method(exporting.export_columns)
+
+    analyze = _method(analyses.analyze)
+    analyze_each = _method(batches.analyze_each)
+
+    get_result = _method(results.get_result)
+    list_results = _method(results.list_results)
+    trend = _method(results.trend)
+    diff = _method(differences.diff)
+    verify = _method(verification.verify)
+    refresh = _method(batches.refresh)
+
+
+def open(
+    target: str | os.PathLike[str] | None = None,
+    *,
+    author: str | None = None,
+    read_only: bool = False,
+) -> RecordBook:
+    """Open a SQLite file or a PostgreSQL URL: by default RELDB_DB, else ./reldb.db.
+
+    The first call that adds data creates the record book. `author` is named in its history.
+    """
+    return RecordBook(target, author=author, read_only=read_only)

@@ -1,0 +1,118 @@
+"""Where batch work runs: here, in local processes or on a Dask cluster."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+from reldb.domain import checks
+from reldb.domain.errors import InputError, PluginError
+from reldb.store.bulk import chunks
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+MAX_JOBS = 256
+_CONNECT_SECONDS = 10
+_MOST_PER_MESSAGE = 16
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Without an executor, the work is done in this process."""
+
+    executor: Executor | None = None
+    count: int = 1
+
+    def map(
+        self, function: Callable[[T], R], tasks: Iterable[T], total: int
+    ) -> Generator[R, None, None]:
+        """Answers in the order of the tasks, of which only a few are held at a time."""
+        if self.executor is None:
+            yield from map(function, tasks)
+            return
+        pending: deque[Future[list[R]]] = deque()
+        size = max(1, min(_MOST_PER_MESSAGE, total // (8 * self.count)))
+        try:
+            for chunk in chunks(tasks, size):
+                pending.append(self.executor.submit(_apply, function, chunk))
+                while pending and (len(pending) > 2 * self.count or pending[0].done()):
+                    yield from _answer(pending.popleft())
+            while pending:
+                yield from _answer(pending.popleft())
+        except BrokenExecutor as error:
+            raise _workers_lost(error) from error
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def _apply(function: Callable[[T], R], chunk: list[T]) -> list[R]:
+    return [function(task) for task in chunk]
+
+
+def _answer(future: Future[list[R]]) -> list[R]:
+    try:
+        return future.result()
+    except Exception as error:
+        raise _workers_lost(error) from error
+
+
+def _workers_lost(error: Exception) -> PluginError:
+    return PluginError(
+        f"A worker failed ({type(error).__name__}: {error}). Finished results are kept. "
+        "Check that the workers have reldb and the plugin, or run without --jobs and --scheduler."
+    )
+
+
+@contextmanager
+def workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
+    jobs = checks.count(jobs, "--jobs")
+    if jobs > MAX_JOBS or (jobs > 1 and scheduler is not None):
+        raise InputError(f"Give either --jobs, up to {MAX_JOBS}, or --scheduler.")
+    if scheduler is not None:
+        with _cluster(scheduler) as remote:
+            yield remote
+    elif jobs > 1:
+        with _processes(jobs) as local:
+            yield local
+    else:
+        yield Workers()
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Workers]:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    # Spawned, since a fork would inherit open connections. Ctrl-C is the parent's to handle.
+    executor = ProcessPoolExecutor(
+        jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
+    try:
+        yield Workers(executor, jobs)
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs the `cluster` extra: pip install ".[cluster]" in the checkout.'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError):
+        raise InputError(
+            "No Dask scheduler with workers answers at that address. "
+            "Give it as tcp://HOST:8786, and check that both are running."
+        ) from None
+    with client:
+        yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))

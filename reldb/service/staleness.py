@@ -1,0 +1,115 @@
+"""Whether results would see other data today than they saw.
+
+Only the events that changed are read, so the answer is exact and yet cheap on a large run:
+an event that stands alone and was not touched gives the same row then and now.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from reldb.domain.canonical import to_json
+from reldb.domain.records import Run
+from reldb.domain.results import ResultSummary, Source
+from reldb.domain.rows import Row, replay, rows_seen, settings_seen
+from reldb.domain.selection import Selection, covers, narrows, select_mode, select_units
+from reldb.store import events, runs
+from reldb.store.database import Connection
+from reldb.store.events import Version
+
+R = TypeVar("R", bound=ResultSummary)
+
+
+def marked(connection: Connection, results: Sequence[R]) -> list[R]:
+    """The results with `stale` set, in a number of queries that does not grow with theirs."""
+    changes = _Changes(connection, results)
+    return [replace(r, stale=True) if changes.affect(r) else r for r in results]
+
+
+class _Changes:
+    def __init__(self, connection: Connection, results: Sequence[ResultSummary]) -> None:
+        self._answers: dict[str, bool] = {}
+        self._today = _runs_in_reach(connection, results)
+        moved = {
+            (source.run_id, source.revision)
+            for result in results
+            for source in result.sources
+            if source.revision != self._today[source.run_id].revision
+        }
+        self._then = runs.as_of(connection, moved)
+        self._last_changes = events.last_changes(connection, {run_id for run_id, _ in moved})
+        since: dict[int, int] = {}
+        for result in results:
+            for source, now in self._pairs(result):
+                revision = self._needed_from(result.selection, source, now)
+                if revision is not None:
+                    since[now.id] = min(revision, since.get(now.id, revision))
+        self._versions = events.changing_since(connection, since)
+
+    def _pairs(self, result: ResultSummary) -> Iterable[tuple[Source | None, Run]]:
+        """Each run that has changed or come into reach, with what the result knew of it."""
+        known = {source.run_id: source for source in result.sources}
+        for source in result.sources:
+            if (now := self._today[source.run_id]).revision != source.revision:
+                yield source, now
+        if not result.selection.run_ids:
+            for now in self._today.values():
+                if now.id not in known and covers(result.selection, now):
+                    yield None, now
+
+    def _settled(self, selection: Selection, source: Source | None, now: Run) -> bool | None:
+        """The answer for one run, if it can be had without reading events."""
+        if source is None:
+            return None if selection.where else True
+        if not covers(selection, now):
+            return source.used
+        then = self._then[source.run_id, source.revision]
+        if source.used and settings_seen(then) != settings_seen(now):
+            return True
+        added, retracted = self._last_changes[now.id]
+        only_grew = retracted <= source.revision < added
+        return True if only_grew and not narrows(selection) else None
+
+    def _needed_from(self, selection: Selection, source: Source | None, now: Run) -> int | None:
+        if self._settled(selection, source, now) is not None:
+            return None
+        # Under new conditions any of a run's units may match the filter, not just changed ones.
+        if source is None or self._then[now.id, source.revision].conditions != now.conditions:
+            return 0
+        return source.revision
+
+    def affect(self, result: ResultSummary) -> bool:
+        key = to_json([result.selection, result.sources])
+        if key not in self._answers:
+            self._answers[key] = any(
+                self._differs(result.selection, source, now) for source, now in self._pairs(result)
+            )
+        return self._answers[key]
+
+    def _differs(self, selection: Selection, source: Source | None, now: Run) -> bool:
+        if (settled := self._settled(selection, source, now)) is not None:
+            return settled
+        versions = self._versions[now.id]
+        if source is None or not source.used:
+            return any(True for _ in _units(versions, now, selection))
+        then = self._then[source.run_id, source.revision]
+        before, after = (
+            rows_seen(select_mode(_units(versions, run, selection), selection.mode))
+            for run in (then, now)
+        )
+        return before != after
+
+
+def _units(versions: Sequence[Version], run: Run, selection: Selection) -> Iterable[Row]:
+    held = (version.event for version in versions if version.held_at(run.revision))
+    return select_units(replay(held, run), run, selection)
+
+
+def _runs_in_reach(connection: Connection, results: Sequence[ResultSummary]) -> dict[int, Run]:
+    open_ended = [result.selection for result in results if not result.selection.run_ids]
+    if any(selection.campaign is None for selection in open_ended):
+        return {run.id: run for run in runs.current(connection)}
+    found = runs.current(connection, {s.run_id for result in results for s in result.sources})
+    if open_ended:
+        found += runs.in_campaigns(connection, {s.campaign or "" for s in open_ended})
+    return {run.id: run for run in found}

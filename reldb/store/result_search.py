@@ -1,0 +1,131 @@
+"""Finding stored results."""
+
+import operator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from reldb.domain.canonical import to_json
+from reldb.store.queries import Page, containing, has_tag, paged, visible_at
+from reldb.store.tables import events, metrics, result_runs, results, run_settings, runs
+
+COMPARISONS = {
+    ">=": operator.ge,
+    "<=": operator.le,
+    ">": operator.gt,
+    "<": operator.lt,
+    "=": operator.eq,
+}
+
+
+class MetricTest(NamedTuple):
+    name: str
+    at: float | None
+    part: str
+    comparison: str
+    value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResultFilter:
+    """`labels` holds tags, run conditions and, under 'model', the device model."""
+
+    run_id: int | None = None
+    campaign: str | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    analysis: str | None = None
+    since: datetime | None = None
+    before: datetime | None = None
+    metric_tests: tuple[MetricTest, ...] = ()
+    having_metric: str | None = None
+    text: str | None = None
+    latest: bool = False
+    unrefreshed: bool = False
+
+
+def find(connection: sa.Connection, wanted: ResultFilter, page: Page) -> list[int]:
+    """Ids, newest first."""
+    query = sa.select(results.c.id).where(*_conditions(wanted)).order_by(results.c.id.desc())
+    return list(connection.scalars(paged(query, page)))
+
+
+def analyses(connection: sa.Connection) -> list[str]:
+    return list(connection.scalars(sa.select(results.c.analysis).distinct()))
+
+
+def metric_names(connection: sa.Connection) -> list[str]:
+    return list(connection.scalars(sa.select(metrics.c.name).distinct()))
+
+
+def has_metric(connection: sa.Connection, name: str) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(metrics.c.name == name))))
+
+
+def _drew_on(run_ids: Any) -> sa.ColumnElement[bool]:
+    used = sa.select(result_runs.c.result_id).where(result_runs.c.used)
+    return results.c.id.in_(used.where(result_runs.c.run_id.in_(run_ids)))
+
+
+def _conditions(wanted: ResultFilter) -> Iterator[sa.ColumnElement[bool]]:
+    other = results.alias()
+    if wanted.run_id is not None:
+        yield _drew_on([wanted.run_id])
+    if wanted.campaign is not None:
+        yield _drew_on(
+            sa.select(run_settings.c.run_id).where(
+                run_settings.c.campaign == wanted.campaign, run_settings.c.retracted_in.is_(None)
+            )
+        )
+    for key, value in wanted.labels.items():
+        yield _saw_label(key, value)
+    if wanted.analysis is not None:
+        yield results.c.analysis == wanted.analysis
+    if wanted.since is not None:
+        yield results.c.created_at >= wanted.since
+    if wanted.before is not None:
+        yield results.c.created_at < wanted.before
+    with_metric = sa.exists().where(metrics.c.result_id == results.c.id)
+    if wanted.having_metric is not None:
+        yield with_metric.where(metrics.c.name == wanted.having_metric)
+    for test in wanted.metric_tests:
+        yield with_metric.where(
+            metrics.c.name == test.name,
+            sa.true() if test.at is None else metrics.c.at == test.at,
+            COMPARISONS[test.comparison](metrics.c[test.part], test.value),
+        )
+    if wanted.text:
+        in_runs = _drew_on(sa.select(runs.c.id).where(containing(wanted.text, runs.c.name)))
+        yield in_runs | containing(wanted.text, results.c.analysis, results.c.conclusion)
+    if wanted.latest:
+        yield ~sa.exists().where(
+            other.c.analysis == results.c.analysis,
+            other.c.selection == results.c.selection,
+            other.c.id > results.c.id,
+        )
+    if wanted.unrefreshed:
+        yield ~sa.exists().where(other.c.refreshes == results.c.id)
+
+
+def _saw_label(key: str, value: str) -> sa.ColumnElement[bool]:
+    """A run had the label when it was analysed, and the analysis did not select another value."""
+    on_unit = events.c.model == value if key == "model" else has_tag(events.c.tags, key, value)
+    spans = sa.union(
+        *(
+            sa.select(table.c.run_id, table.c.added_in, table.c.retracted_in).where(condition)
+            for table, condition in (
+                (events, on_unit),
+                (run_settings, has_tag(run_settings.c.conditions, key, value)),
+            )
+        )
+    ).subquery()
+    saw = sa.select(result_runs.c.result_id).where(
+        result_runs.c.used,
+        result_runs.c.run_id == spans.c.run_id,
+        visible_at(spans, result_runs.c.revision),
+    )
+    selection = results.c.selection
+    names_key = sa.func.replace(selection, f'{to_json(key)}:"', "") != selection
+    return results.c.id.in_(saw) & (~names_key | has_tag(selection, key, value))

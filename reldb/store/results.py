@@ -1,0 +1,229 @@
+"""Storing results and reading them back. A stored result never changes."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from reldb.domain.canonical import sha256, to_json
+from reldb.domain.checks import MAX_ID
+from reldb.domain.errors import NotFoundError, StorageError
+from reldb.domain.findings import Axis, Chart, Findings, Metric, Series, Table
+from reldb.domain.results import DataSummary, Result, ResultSummary, Source
+from reldb.domain.selection import Selection
+from reldb.store import bulk
+from reldb.store.engines import REFRESH_LOCK, lock
+from reldb.store.tables import metrics, result_details, result_runs, results, runs
+
+_METRIC_COLUMNS = ("name", "estimate", "lower", "upper", "at", "unit", "group_name")
+_SOURCE_COLUMNS = ("run_id", "revision", "used")
+_SEALED_COLUMNS = (
+    "analysis",
+    "analysis_version",
+    "selection",
+    "parameters",
+    "digest",
+    "software",
+    "verdict",
+    "conclusion",
+    "summary",
+)
+
+
+class DamagedResultError(StorageError):
+    def __init__(self, result_id: int) -> None:
+        super().__init__(
+            f"Result {result_id} was altered outside reldb and cannot be read. Restore a backup."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewResult:
+    analysis: str
+    analysis_version: str
+    parameters: dict[str, Any]
+    selection: Selection
+    sources: Sequence[Source]
+    digest: str
+    data: DataSummary
+    software: dict[str, str]
+    findings: Findings
+    refreshes: int | None = None
+
+
+def _seal(row: Any, details: str, metric_rows: Sequence[Any], sources: Sequence[Any]) -> str:
+    """A hash of what is stored, which shows whether it was edited. It is a stored format."""
+    return sha256([[row[name] for name in _SEALED_COLUMNS], details, metric_rows, sources])
+
+
+def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> list[int]:
+    """Store results and return their ids. A second refresh of one result gets the first's id."""
+    ids: list[int] = []
+    children: defaultdict[sa.Table, list[tuple[Any, ...]]] = defaultdict(list)
+    for result in new:
+        if (earlier := _earlier_refresh(connection, result)) is not None:
+            ids.append(earlier)
+            continue
+        found = result.findings
+        row = {
+            "analysis": result.analysis,
+            "analysis_version": result.analysis_version,
+            "selection": to_json(result.selection),
+            "parameters": to_json(result.parameters),
+            "digest": result.digest,
+            "software": to_json(result.software),
+            "verdict": found.verdict,
+            "conclusion": found.conclusion,
+            "summary": to_json(
+                {"data": result.data, "notes": found.notes, "warnings": found.warnings}
+            ),
+            "created_at": datetime.now(UTC),
+            "author": author,
+            "refreshes": result.refreshes,
+        }
+        details = to_json({"tables": found.tables, "charts": found.charts})
+        metric_rows = [tuple(vars(metric).values()) for metric in found.metrics]
+        sources = [(source.run_id, source.revision, source.used) for source in result.sources]
+        row["seal"] = _seal(row, details, metric_rows, sources)
+        inserted: Any = connection.execute(results.insert(), row).inserted_primary_key
+        ids.append(result_id := inserted[0])
+        children[result_details].append((result_id, details))
+        children[metrics] += [(result_id, i, *values) for i, values in enumerate(metric_rows)]
+        children[result_runs] += [(result_id, i, *values) for i, values in enumerate(sources)]
+    for table, columns in (
+        (result_details, ["details"]),
+        (metrics, ["position", *_METRIC_COLUMNS]),
+        (result_runs, ["position", *_SOURCE_COLUMNS]),
+    ):
+        bulk.insert(connection, table, ["result_id", *columns], children[table])
+    return ids
+
+
+def _earlier_refresh(connection: sa.Connection, result: NewResult) -> int | None:
+    if result.refreshes is None:
+        return None
+    lock(connection, REFRESH_LOCK)
+    return _successor(connection, result.refreshes)
+
+
+def _children(
+    connection: sa.Connection, table: sa.Table, ids: Sequence[int], *columns: sa.ColumnElement[Any]
+) -> defaultdict[int, list[tuple[Any, ...]]]:
+    query = sa.select(table.c.result_id, *columns).where(
+        bulk.among(connection, table.c.result_id, ids)
+    )
+    grouped = defaultdict(list)
+    for result_id, *values in connection.execute(query.order_by(*table.primary_key)):
+        grouped[result_id].append(tuple(values))
+    return grouped
+
+
+def require(connection: sa.Connection, ids: Sequence[int]) -> None:
+    possible = bulk.among(connection, results.c.id, [int(i) for i in ids if 0 < i <= MAX_ID])
+    for missing in set(ids).difference(connection.scalars(sa.select(results.c.id).where(possible))):
+        raise NotFoundError(
+            f"There is no result {missing}. `reldb result list` shows what there is."
+        )
+
+
+def newest_of(connection: sa.Connection, result_id: int) -> int:
+    """The end of the chain of refreshes that begins at a result."""
+    require(connection, [result_id])
+    while (successor := _successor(connection, result_id)) is not None:
+        result_id = successor
+    return result_id
+
+
+def _successor(connection: sa.Connection, result_id: int) -> int | None:
+    query = sa.select(results.c.id).where(results.c.refreshes == result_id)
+    return next(iter(connection.scalars(query).all()), None)
+
+
+def summaries(connection: sa.Connection, ids: Sequence[int]) -> list[ResultSummary]:
+    """In the order of `ids`, in a fixed number of queries. `stale` is not yet worked out."""
+    require(connection, ids)
+    successor = results.alias()
+    query = (
+        sa.select(results, successor.c.id.label("refreshed_by"))
+        .outerjoin(successor, successor.c.refreshes == results.c.id)
+        .where(bulk.among(connection, results.c.id, ids))
+    )
+    rows = {row.id: row for row in connection.execute(query)}
+    metric_rows = _children(connection, metrics, ids, *metrics.c[_METRIC_COLUMNS])
+    name = sa.select(runs.c.name).where(runs.c.id == result_runs.c.run_id).scalar_subquery()
+    sources = _children(connection, result_runs, ids, name, *result_runs.c[_SOURCE_COLUMNS])
+    return [_summary(rows[i], metric_rows[i], sources[i]) for i in ids]
+
+
+def _summary(row: Any, metric_rows: list[tuple[Any, ...]], sources: list[Any]) -> ResultSummary:
+    try:
+        summary = json.loads(row.summary)
+        return ResultSummary(
+            id=row.id,
+            analysis=row.analysis,
+            runs=[name for name, _, _, used in sources if used],
+            parameters=json.loads(row.parameters),
+            stale=False,
+            metrics=[Metric(*values) for values in metric_rows],
+            verdict=row.verdict,
+            conclusion=row.conclusion,
+            notes=summary["notes"],
+            warnings=summary["warnings"],
+            data=DataSummary(**summary["data"]),
+            selection=_selection(row.selection),
+            sources=[
+                Source(run=name, run_id=run_id, revision=revision, used=used)
+                for name, run_id, revision, used in sources
+            ],
+            digest=row.digest,
+            analysis_version=row.analysis_version,
+            software=json.loads(row.software),
+            author=row.author,
+            created_at=row.created_at,
+            refreshes=row.refreshes,
+            refreshed_by=row.refreshed_by,
+        )
+    except (ValueError, TypeError, KeyError):
+        raise DamagedResultError(row.id) from None
+
+
+def _selection(text: str) -> Selection:
+    values = json.loads(text)
+    return Selection(**values | {"run_ids": tuple(values["run_ids"])})
+
+
+def complete(connection: sa.Connection, brief: Sequence[ResultSummary]) -> list[Result]:
+    """The same results with their tables and charts."""
+    stored = _children(connection, result_details, [r.id for r in brief], result_details.c.details)
+    return [_with_details(result, stored[result.id]) for result in brief]
+
+
+def _with_details(result: ResultSummary, stored: list[tuple[Any, ...]]) -> Result:
+    def chart(values: dict[str, Any]) -> Chart:
+        series = [Series(**each) for each in values["series"]]
+        return Chart(
+            values["name"], values["title"], Axis(**values["x"]), Axis(**values["y"]), series
+        )
+
+    try:
+        details = json.loads(stored[0][0])
+        tables = [Table(**table) for table in details["tables"]]
+        return Result(**vars(result), tables=tables, charts=list(map(chart, details["charts"])))
+    except (ValueError, TypeError, LookupError):
+        raise DamagedResultError(result.id) from None
+
+
+def seal_is_intact(connection: sa.Connection, result_id: int) -> bool:
+    ids = [result_id]
+    row = connection.execute(sa.select(results).where(results.c.id == result_id)).mappings().one()
+    details = _children(connection, result_details, ids, result_details.c.details)[result_id]
+    metric_rows = _children(connection, metrics, ids, *metrics.c[_METRIC_COLUMNS])[result_id]
+    sources = _children(connection, result_runs, ids, *result_runs.c[_SOURCE_COLUMNS])[result_id]
+    try:
+        return bool(row["seal"] == _seal(row, details[0][0], metric_rows, sources))
+    except (ValueError, TypeError, IndexError):
+        return False

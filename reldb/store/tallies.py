@@ -1,0 +1,41 @@
+"""Counts that the database works out for many runs at once."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from reldb.store.bulk import among
+from reldb.store.events import IS_CURRENT
+from reldb.store.tables import devices, events, results, runs
+
+
+class Tally(NamedTuple):
+    units: int | None = 0
+    failures: int = 0
+
+
+def of_runs(connection: sa.Connection, run_ids: Iterable[int]) -> dict[int, Tally]:
+    kind, count = events.c.kind, events.c.count
+    units = sa.case(
+        (kind.in_(["totals", "trials"]), events.c.units),
+        (events.c.start.is_(None) & (kind != "clock"), count),
+    )
+    failures = sa.case((kind.in_(["failure", "totals", "trials"]), count))
+    uncounted = sa.case(((kind == "totals") & events.c.units.is_(None), 1))
+    query = (
+        sa.select(events.c.run_id, *map(sa.func.sum, (units, failures, uncounted)))
+        .where(among(connection, events.c.run_id, run_ids), IS_CURRENT)
+        .group_by(events.c.run_id)
+    )
+    return {
+        run_id: Tally(None if unknown else on_test or 0, failed or 0)
+        for run_id, on_test, failed, unknown in connection.execute(query)
+    }
+
+
+def of_database(connection: sa.Connection) -> dict[str, int]:
+    return {
+        table.name: connection.scalar(sa.select(sa.func.count()).select_from(table)) or 0
+        for table in (devices, runs, events, results)
+    }

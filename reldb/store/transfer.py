@@ -1,0 +1,54 @@
+"""Copying a whole record book: to a backup file, or to another database."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from reldb.domain.errors import InputError
+from reldb.domain.progress import Progress
+from reldb.store import bulk, tables
+from reldb.store.database import Database
+from reldb.store.engines import SCHEMA_LOCK, lock
+
+
+def snapshot_sqlite(source: Database, target: Path) -> None:
+    """SQLite's own online backup, under one read lock. Writers wait for it."""
+    with source.read() as connection, closing(sqlite3.connect(target)) as copy:
+        connection.execute(sa.select(tables.runs.c.id).limit(1)).close()
+        driver: Any = connection.connection.driver_connection
+        driver.backup(copy)
+
+
+def copy(source: Database, target: Database, progress: Progress) -> None:
+    """Copy one consistent state, with its ids, in one transaction."""
+    ordered = tables.metadata.sorted_tables
+    with source.read(snapshot=True) as reading, target.write(create=True) as writing:
+        lock(writing, SCHEMA_LOCK)
+        if any(writing.execute(sa.select(table).limit(1)).first() for table in ordered):
+            raise InputError(f"{target.location} holds data already. Copy to an empty database.")
+        done = 0
+        total = sum(reading.scalar(sa.select(sa.func.count()).select_from(t)) or 0 for t in ordered)
+        for table in ordered:
+            query = sa.select(table).order_by(*table.primary_key)
+            rows = reading.execute(query.execution_options(yield_per=2_000))
+            for chunk in rows.partitions():
+                _insert(writing, table, chunk)
+                progress(done := done + len(chunk), total)
+            _continue_ids(writing, table)
+
+
+def _insert(connection: sa.Connection, table: sa.Table, rows: Any) -> None:
+    if any(isinstance(column.type, tables.UtcTime | sa.Date) for column in table.c):
+        connection.execute(table.insert(), [row._asdict() for row in rows])
+    else:
+        bulk.insert(connection, table, table.c.keys(), map(tuple, rows))
+
+
+def _continue_ids(connection: sa.Connection, table: sa.Table) -> None:
+    """PostgreSQL's sequences do not notice ids that were given."""
+    if connection.dialect.name == "postgresql" and "id" in table.c:
+        sequence = sa.func.pg_get_serial_sequence(table.name, "id")
+        connection.execute(sa.select(sa.func.setval(sequence, sa.func.max(table.c.id))))
