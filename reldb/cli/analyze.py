@@ -1,0 +1,108 @@
+"""`reldb analyze`: a command for each installed analysis."""
+
+import sys
+from contextlib import redirect_stdout
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from reldb.cli import generated, shared
+from reldb.cli.result_output import show_batch, show_result
+from reldb.cli.shared import Format, argument, database, new_app, option, pairs
+from reldb.domain.errors import InputError
+from reldb.domain.plugins import PluginInfo
+from reldb.render.terminal import progress_bar
+
+
+class _Analyses(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        from reldb.service.unstored import list_plugins
+
+        return [info.name for info in list_plugins() if info.error is None]
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        from reldb.service.unstored import get_plugin
+
+        with redirect_stdout(sys.stderr):
+            return _command(get_plugin(cmd_name))
+
+
+app = new_app(cls=_Analyses, short_help="Run an analysis on stored data, and store its result.")
+
+
+@app.callback()
+def analyze() -> None:
+    """Run an analysis on stored data, and store its result.
+
+    Example: reldb analyze weibull-fit pump-a --mission-time 1000
+    """
+
+
+def _command(info: PluginInfo) -> Any:
+    def command(
+        ctx: typer.Context,
+        runs: Annotated[list[str] | None, argument("The runs to pool.", "RUN")] = None,
+        campaign: Annotated[
+            str | None, option("All runs of this campaign.", "--campaign", metavar="NAME")
+        ] = None,
+        where: Annotated[
+            list[str] | None,
+            option("Only units with this tag, model, serial or condition.", metavar="KEY=VALUE"),
+        ] = None,
+        mode: Annotated[
+            str | None,
+            option(
+                "Only this failure mode; others count as suspensions.", "--mode", metavar="MODE"
+            ),
+        ] = None,
+        revision: shared.Revision = None,
+        each: Annotated[bool, option("One result for each run, not one pool.", "--each")] = False,
+        jobs: shared.Jobs = 1,
+        scheduler: shared.Scheduler = None,
+        format: Format = "table",
+        **parameters: Any,
+    ) -> None:
+        request: dict[str, Any] = generated.given(parameters) | {
+            "campaign": campaign,
+            "where": pairs(where, "--where"),
+            "mode": mode,
+            "revision": revision,
+        }
+        if each:
+            _analyze_each(
+                ctx, info.name, runs or [], request | {"jobs": jobs, "scheduler": scheduler}, format
+            )
+            return
+        if jobs != 1 or scheduler is not None:
+            raise InputError("--jobs and --scheduler share out a batch, so they need --each.")
+        from reldb.service.analyses import analyze
+
+        # What a plugin prints must not end up in the JSON.
+        with redirect_stdout(sys.stderr):
+            result = analyze(database(ctx), info.name, runs or [], **request)
+        show_result(format, result, in_full=False)
+
+    single = new_app()
+    single.command(
+        info.name, help=f"{info.summary}\n\nNeeds {info.needs}.", short_help=info.summary
+    )(generated.with_options(command, info.options))
+    return typer.main.get_command(single)
+
+
+def _analyze_each(
+    ctx: typer.Context,
+    name: str,
+    runs: list[str],
+    request: dict[str, Any],
+    format: shared.OutputFormat,
+) -> None:
+    from reldb.service.batches import analyze_each
+
+    with (
+        shared.keeping_finished(),
+        progress_bar("Analysing") as progress,
+        redirect_stdout(sys.stderr),
+    ):
+        batch = analyze_each(database(ctx), name, runs, progress=progress, **request)
+    show_batch(format, batch)

@@ -1,0 +1,146 @@
+import sys
+from io import StringIO
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from reldb.cli import shared
+from reldb.cli.shared import Format, RunName, argument, database, new_app, option, pairs, show
+from reldb.files.options import DateOrder
+from reldb.render import record_views
+from reldb.render.cells import printable, table
+from reldb.render.terminal import print_tables, progress_bar, say, warn
+
+import_app = new_app()
+export_app = new_app()
+
+
+@import_app.command(no_args_is_help=True)
+def import_(
+    ctx: typer.Context,
+    file: Annotated[str, argument("A text file or workbook, or - for standard input.", "FILE")],
+    run: Annotated[str, option("The run to create or add to.", "--run", metavar="RUN")],
+    campaign: shared.InCampaign = None,
+    unit: Annotated[
+        str | None,
+        option("The run's unit. Default: the file's, else hours.", "--unit", metavar="UNIT"),
+    ] = None,
+    stop: shared.Stop = None,
+    repairable: shared.Repairable = False,
+    conditions: shared.Conditions = None,
+    started_on: shared.StartedOn = None,
+    ended_on: shared.EndedOn = None,
+    note: shared.Note = None,
+    append: Annotated[bool, option("Add to a run that holds data.", "--append")] = False,
+    allow_duplicate: Annotated[
+        bool, option("Add a file that the run has already.", "--allow-duplicate")
+    ] = False,
+    dry_run: Annotated[
+        bool, option("Say what was understood; store nothing.", "--dry-run")
+    ] = False,
+    columns: Annotated[
+        list[str] | None,
+        option("Give a column, by header or position, a role.", "--column", metavar="ROLE=HEADER"),
+    ] = None,
+    failed_values: Annotated[
+        list[str] | None, option("A status that means failed.", "--failed-value", metavar="VALUE")
+    ] = None,
+    suspended_values: Annotated[
+        list[str] | None,
+        option("A status that means not failed.", "--suspended-value", metavar="VALUE"),
+    ] = None,
+    split_by: Annotated[
+        str | None, option("Make one run for each value of this column.", metavar="COLUMN")
+    ] = None,
+    as_of: Annotated[
+        str | None, option("Up to when units still in service have run.", metavar="DATE")
+    ] = None,
+    date_order: Annotated[DateOrder | None, option("The order of day, month and year.")] = None,
+    decimal: Annotated[str | None, option("The decimal mark: . or ,", metavar="MARK")] = None,
+    delimiter: Annotated[
+        str | None, option("A character, or comma, tab, space or none.", metavar="MARK")
+    ] = None,
+    encoding: Annotated[str | None, option("Such as utf-8 or cp1250.", metavar="NAME")] = None,
+    sheet: Annotated[str | None, option("The sheet, by name or number.", metavar="NAME")] = None,
+    skip_rows: Annotated[
+        list[int] | None, option("Leave out this row.", "--skip-row", metavar="N")
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """Import a table of lives, all or nothing.
+
+    It says what it understood, and stops where a wrong guess would change the answer.
+
+    Example: reldb import pumps.xlsx --run pump-a
+    """
+    from reldb.service.importing import import_file
+
+    roles: dict[str, list[str]] = {}
+    for role, header in (shared.split_pair(given, "--column") for given in columns or ()):
+        roles.setdefault(role, []).append(header)
+    with progress_bar("Importing") as progress:
+        report = import_file(
+            database(ctx),
+            sys.stdin.buffer if file == "-" else file,
+            run,
+            name="standard input" if file == "-" else None,
+            campaign=campaign,
+            unit=unit,
+            stop=stop,
+            repairable=repairable,
+            conditions=pairs(conditions, "--condition"),
+            started_on=started_on,
+            ended_on=ended_on,
+            note=note,
+            append=append,
+            allow_duplicate=allow_duplicate,
+            dry_run=dry_run,
+            roles=roles,
+            failed_values=failed_values or (),
+            suspended_values=suspended_values or (),
+            split_by=split_by,
+            as_of=as_of,
+            date_order=date_order,
+            decimal=decimal,
+            delimiter=delimiter,
+            encoding=encoding,
+            sheet=sheet,
+            skip_rows=skip_rows or (),
+            progress=progress,
+        )
+    show(format, report, *record_views.import_report(report), rows=list(map(vars, report.runs)))
+    if format == "table":
+        say("\nImported." if report.stored else "\nDry run: nothing was stored.")
+    warn(report.warnings)
+
+
+@export_app.command(no_args_is_help=True)
+def export(
+    ctx: typer.Context,
+    run: RunName,
+    output: Annotated[
+        Path | None, option("A .csv, .xlsx or .json file.", "--output", "-o", metavar="FILE")
+    ] = None,
+    revision: shared.Revision = None,
+    format: Annotated[
+        Literal["csv", "xlsx", "json", "table"] | None,
+        option("Default: by the file's ending, else csv.", "--format"),
+    ] = None,
+) -> None:
+    """Write a run as the native table, which import reads back.
+
+    Example: reldb export pump-a -o pump-a.xlsx
+    """
+    from reldb.service.exporting import export_file, native_table
+
+    if format == "table":
+        print_tables(table("", *native_table(database(ctx), run, revision)))
+    elif output is not None:
+        export_file(database(ctx), run, output, format=format, revision=revision)
+        say(f"Wrote {output}.")
+    elif sys.stdout.isatty():
+        export_file(database(ctx), run, shown := StringIO(), format=format, revision=revision)
+        print(printable(shown.getvalue()), end="")
+    else:
+        export_file(database(ctx), run, sys.stdout, format=format, revision=revision)

@@ -1,0 +1,69 @@
+"""Command-line options generated from a parameter model's description."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any
+
+from reldb.cli.shared import option
+from reldb.domain.plugins import Option
+from reldb.render.cells import text
+
+_METAVARS = {"integer": "N", "number": "NUMBER", "string": "TEXT"}
+
+
+def flag(described: Option) -> str:
+    return "--" + described.name.replace("_", "-")
+
+
+def explanation(described: Option) -> str:
+    default = None if described.type == "boolean" else text(described.default)
+    parts = [
+        described.help,
+        "Repeatable." if described.many else None,
+        "Required." if described.required else default and f"Default: {default}.",
+    ]
+    return " ".join(filter(None, parts))
+
+
+def metavar(described: Option) -> str:
+    return "|".join(described.choices) or _METAVARS.get(described.type, "")
+
+
+def with_options(command: Callable[..., None], options: Iterable[Option]) -> Callable[..., None]:
+    """`command`, with these options in place of its **parameters.
+
+    Values stay text, so that one model checks them for the command line, forms and Python alike.
+    """
+    generated = []
+    for each in options:
+        kind: Any = list[str] if each.many else str
+        declared = option(explanation(each), flag(each), metavar=metavar(each))
+        if each.type == "boolean" and not each.many:
+            kind, declared = bool, option(each.help, f"{flag(each)}/--no-{flag(each)[2:]}")
+        # The prefix keeps a plugin's names apart from the command's own.
+        generated.append(
+            inspect.Parameter(
+                f"given_{each.name}",
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[kind | None, declared],
+            )
+        )
+    own = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for parameter in inspect.signature(command).parameters.values()
+        if parameter.kind != inspect.Parameter.VAR_KEYWORD
+    ]
+    signature = inspect.Signature([*own[:1], *generated, *own[1:]])
+    vars(command)["__signature__"] = signature
+    command.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+    return command
+
+
+def given(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The generated options that were typed, under their own names."""
+    return {
+        name.removeprefix("given_"): value
+        for name, value in parameters.items()
+        if value is not None and value != []
+    }

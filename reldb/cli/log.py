@@ -1,0 +1,216 @@
+from typing import Annotated, Literal
+
+import typer
+
+from reldb.cli.shared import Note, RunName, argument, database, new_app, option
+from reldb.domain.records import Event
+from reldb.domain.rules import describe
+from reldb.render.terminal import say
+from reldb.service import corrections, log
+
+app = new_app("Log what happens on a run. Times are readings of the run's clock.")
+
+Serial = Annotated[str | None, argument("The device. Leave out for unnamed units.", "SERIAL")]
+EventNumber = Annotated[int, argument("The event's number, from `reldb run show`.", "EVENT")]
+_AT = option("The clock reading.", metavar="CLOCK")
+At = Annotated[float, _AT]
+MaybeAt = Annotated[float | None, _AT]
+Between = Annotated[
+    tuple[float, float] | None,
+    option("Last seen working at A, and found failed at B.", metavar="A B"),
+]
+_COUNT = option("How many units.", metavar="N")
+Count = Annotated[int, _COUNT]
+MaybeCount = Annotated[int | None, _COUNT]
+Mode = Annotated[str | None, option("The failure mode.", "--mode", metavar="MODE")]
+Downtime = Annotated[float | None, option("Time to repair, in the run's unit.", metavar="TIME")]
+Group = Annotated[
+    int | None,
+    option("The start event of the unnamed units, if several could be meant.", metavar="EVENT"),
+]
+_AGE = option("The units' age when they joined.", "--age", metavar="AGE")
+_FAILURES = option("The number of failures.", metavar="N")
+_TRIALS = option("The number of trials.", metavar="N")
+Units = Annotated[int | None, option("Units kept on test, by replacement.", metavar="N")]
+Duration = Annotated[float | None, option("How long they ran.", metavar="TIME")]
+TotalTime = Annotated[float | None, option("The total time on test.", metavar="TIME")]
+Reason = Annotated[str, option("Why, for the history.", metavar="TEXT")]
+
+
+def _confirm(*events: Event) -> None:
+    for event in events:
+        say(f"Logged event {event.number}: {describe(event)}.")
+
+
+@app.command()
+def start(
+    ctx: typer.Context,
+    run: RunName,
+    serials: Annotated[list[str] | None, argument("The devices.", "SERIAL")] = None,
+    count: MaybeCount = None,
+    at: At = 0.0,
+    age: Annotated[float, _AGE] = 0.0,
+    note: Note = None,
+) -> None:
+    """Put devices, or a count of unnamed units, on test.
+
+    Example: reldb log start pump-a P-01 P-02 P-03
+    """
+    _confirm(
+        *log.log_start(database(ctx), run, serials or (), count=count, at=at, age=age, note=note)
+    )
+
+
+@app.command()
+def failure(
+    ctx: typer.Context,
+    run: RunName,
+    serial: Serial = None,
+    at: MaybeAt = None,
+    between: Between = None,
+    mode: Mode = None,
+    count: Count = 1,
+    downtime: Downtime = None,
+    group: Group = None,
+    note: Note = None,
+) -> None:
+    """Log a failure, at a time or between two inspections.
+
+    Example: reldb log failure pump-a P-02 --at 412.5 --mode seal
+    """
+    event = log.log_failure(
+        database(ctx),
+        run,
+        serial,
+        at=at,
+        between=between,
+        mode=mode,
+        count=count,
+        downtime=downtime,
+        group=group,
+        note=note,
+    )
+    _confirm(event)
+
+
+@app.command()
+def suspension(
+    ctx: typer.Context,
+    run: RunName,
+    at: At,
+    serial: Serial = None,
+    count: Count = 1,
+    group: Group = None,
+    note: Note = None,
+) -> None:
+    """Log that units left the run without failing."""
+    _confirm(
+        log.log_suspension(database(ctx), run, serial, at=at, count=count, group=group, note=note)
+    )
+
+
+@app.command()
+def clock(ctx: typer.Context, run: RunName, at: At, note: Note = None) -> None:
+    """Log a clock reading. Running units count as survivors up to it."""
+    _confirm(log.log_clock(database(ctx), run, at=at, note=note))
+
+
+@app.command()
+def totals(
+    ctx: typer.Context,
+    run: RunName,
+    failures: Annotated[int, _FAILURES],
+    units: Units = None,
+    duration: Duration = None,
+    total_time: TotalTime = None,
+    mode: Mode = None,
+    note: Note = None,
+) -> None:
+    """Add a count of failures whose times are not known.
+
+    Example: reldb log totals b --units 10 --duration 20 --failures 3
+    """
+    event = log.log_totals(
+        database(ctx),
+        run,
+        failures=failures,
+        units=units,
+        duration=duration,
+        total_time=total_time,
+        mode=mode,
+        note=note,
+    )
+    _confirm(event)
+
+
+@app.command()
+def trials(
+    ctx: typer.Context,
+    run: RunName,
+    trials: Annotated[int, _TRIALS],
+    failures: Annotated[int, _FAILURES],
+    mode: Mode = None,
+    note: Note = None,
+) -> None:
+    """Add pass/fail trials.
+
+    Example: reldb log trials igniters --trials 22 --failures 0
+    """
+    _confirm(
+        log.log_trials(database(ctx), run, trials=trials, failures=failures, mode=mode, note=note)
+    )
+
+
+@app.command()
+def correct(
+    ctx: typer.Context,
+    run: RunName,
+    event: EventNumber,
+    reason: Reason,
+    at: MaybeAt = None,
+    between: Between = None,
+    status: Annotated[Literal["failed", "suspended"] | None, option("What it really was.")] = None,
+    serial: Annotated[str | None, option("The right device.", "--serial", metavar="SERIAL")] = None,
+    count: MaybeCount = None,
+    mode: Mode = None,
+    downtime: Downtime = None,
+    age: Annotated[float | None, _AGE] = None,
+    failures: Annotated[int | None, _FAILURES] = None,
+    units: Units = None,
+    duration: Duration = None,
+    total_time: TotalTime = None,
+    trials: Annotated[int | None, _TRIALS] = None,
+    note: Note = None,
+) -> None:
+    """Correct an event. Its old version stays in the history.
+
+    Example: reldb log correct pump-a 4 --at 421.5 --reason "digits swapped"
+    """
+    corrected = corrections.correct_event(
+        database(ctx),
+        run,
+        event,
+        reason=reason,
+        at=at,
+        between=between,
+        status=status,
+        serial=serial,
+        count=count,
+        mode=mode,
+        downtime=downtime,
+        age=age,
+        failures=failures,
+        units=units,
+        duration=duration,
+        total_time=total_time,
+        trials=trials,
+        note=note,
+    )
+    say(f"Event {event} is now: {describe(corrected)}.")
+
+
+@app.command()
+def retract(ctx: typer.Context, run: RunName, event: EventNumber, reason: Reason) -> None:
+    """Take back an event that did not happen. It stays in the history."""
+    retracted = corrections.retract_event(database(ctx), run, event, reason=reason)
+    say(f"Retracted event {event}: {describe(retracted)}.")

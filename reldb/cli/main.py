@@ -1,0 +1,114 @@
+"""The `reldb` command. It imports only the module of the command that was typed."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from reldb.cli.shared import INTERRUPTED, Invocation, new_app
+from reldb.domain.errors import InputError, ReldbError, suggestion
+from reldb.render.terminal import tell
+from reldb.store.location import without_passwords
+
+# Each command is a Typer of that name in that module.
+COMMANDS = {
+    "demo": "demo:app",
+    "db": "db:app",
+    "device": "device:app",
+    "campaign": "campaign:app",
+    "run": "run:app",
+    "log": "log:app",
+    "import": "files:import_app",
+    "export": "files:export_app",
+    "analyze": "analyze:app",
+    "plugin": "plugin:app",
+    "result": "result:app",
+}
+
+
+class _LazyCommands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in COMMANDS:
+            hint = suggestion(cmd_name, COMMANDS) or " `reldb --help` lists them."
+            raise InputError(f"There is no command '{cmd_name}'.{hint}")
+        module, _, name = COMMANDS[cmd_name].partition(":")
+        command = typer.main.get_command(getattr(import_module(f"reldb.cli.{module}"), name))
+        command.name = cmd_name
+        return command
+
+
+app = new_app(cls=_LazyCommands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"reldb {version('reldb')}")
+        raise typer.Exit
+
+
+@app.callback()
+def reldb(
+    ctx: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH_OR_URL",
+            help="A SQLite file or a PostgreSQL URL. Default: RELDB_DB, else ./reldb.db.",
+        ),
+    ] = None,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """The record book of a reliability lab: log life tests, analyse them, trace every result.
+
+    New here? Try: reldb demo
+    """
+    ctx.obj = Invocation(db)
+    ctx.call_on_close(ctx.obj.close)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
+    try:
+        return int(app(list(arguments), prog_name="reldb", standalone_mode=False) or 0)
+    except ReldbError as error:
+        tell(without_passwords(f"Error: {error}"))
+        return 1
+    except typer.TyperException as error:
+        tell(_usage_message(error))
+        return error.exit_code
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except MemoryError:
+        tell("Error: The machine ran out of memory. Select less data, or close other programs.")
+        return 1
+
+
+def _usage_message(error: typer.TyperException) -> str:
+    message = without_passwords(error.format_message())
+    if message.startswith("Usage:"):
+        return message
+    if "No such option" in message and "--db" in message:
+        return "Error: --db goes before the command: reldb --db PATH_OR_URL COMMAND ..."
+    command = getattr(getattr(error, "ctx", None), "command_path", "reldb")
+    return f"Error: {message}\nSee `{command} --help`."
+
+
+def main() -> None:
+    # Data is UTF-8 wherever it is piped to; a terminal gets what it can show.
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,185 @@
+import sys
+from collections import Counter
+from contextlib import redirect_stdout
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from reldb.cli import shared
+from reldb.cli.result_output import show_batch, show_result, show_results
+from reldb.cli.shared import Format, argument, database, new_app, option, pairs, show
+from reldb.domain.errors import InputError
+from reldb.render import result_views
+from reldb.render.cells import table
+from reldb.render.terminal import progress_bar, say, tell
+from reldb.service import results
+
+app = new_app("Stored results: find, compare, verify and refresh them.")
+
+Ids = Annotated[list[int] | None, argument("The results' ids.", "ID")]
+OfRun = Annotated[str | None, option("Only this run.", "--run", metavar="RUN")]
+OfAnalysis = Annotated[str | None, option("Only this analysis.", "--analysis", metavar="NAME")]
+
+
+@app.command("list")
+def list_(
+    ctx: typer.Context,
+    run: OfRun = None,
+    campaign: shared.OfCampaign = None,
+    model: shared.OfModel = None,
+    tags: shared.OfTags = None,
+    analysis: OfAnalysis = None,
+    since: Annotated[str | None, option("From this day on (UTC).", metavar="DATE")] = None,
+    until: Annotated[str | None, option("Up to and including this day.", metavar="DATE")] = None,
+    stale: Annotated[
+        bool | None, option("Only stale, or only current, results.", "--stale/--current")
+    ] = None,
+    latest: Annotated[
+        bool, option("Only the newest for each analysis and selection.", "--latest")
+    ] = False,
+    metric: Annotated[
+        list[str] | None,
+        option("A test such as 'mtbf.lower>500' or 'reliability@100>=0.9'.", metavar="TEST"),
+    ] = None,
+    limit: shared.Limit = shared.PAGE_SIZE,
+    page: shared.PageNumber = 1,
+    format: Format = "table",
+) -> None:
+    """List results, newest first.
+
+    Example: reldb result list --model XP200 --latest --metric 'mtbf.lower>500'
+    """
+    fetch = partial(
+        results.list_results,
+        database(ctx),
+        run=run,
+        campaign=campaign,
+        model=model,
+        tags=pairs(tags, "--tag"),
+        analysis=analysis,
+        since=since,
+        until=until,
+        stale=stale,
+        latest=latest,
+        metric=metric or (),
+    )
+    show_results(format, shared.one_page(fetch, limit, page), "No results.")
+
+
+@app.command("show")
+def show_(
+    ctx: typer.Context,
+    result: Annotated[int, argument("The result's id.", "ID")],
+    format: Format = "table",
+) -> None:
+    """Show a result with its tables and provenance."""
+    show_result(format, results.get_result(database(ctx), result), in_full=True)
+
+
+@app.command()
+def diff(
+    ctx: typer.Context,
+    old: Annotated[int, argument("The first result.", "ID")],
+    new: Annotated[int, argument("The second result.", "OTHER_ID")],
+    format: Format = "table",
+) -> None:
+    """Show which metrics moved, and which events, parameters or versions differ."""
+    from reldb.service import differences
+
+    found = differences.diff(database(ctx), old, new)
+    moved = (
+        differences.Change("metric", m.label, *map(result_views.with_limits, (m.old, m.new)))
+        for m in found.metrics
+    )
+    rows = [vars(change) for change in (*moved, *found.changes)]
+    show(format, found, *result_views.differences(found), rows=rows)
+    if format == "table":
+        numbers = "" if found.metrics else " No metric moved."
+        say(f"\nThey saw {'the same' if found.same_input else 'different'} data.{numbers}")
+
+
+@app.command()
+def trend(
+    ctx: typer.Context,
+    metric: Annotated[str, argument("The metric's name, such as mtbf.", "METRIC")],
+    at: Annotated[
+        float | None, option("Only at this mission time or percentage.", metavar="NUMBER")
+    ] = None,
+    run: OfRun = None,
+    campaign: shared.OfCampaign = None,
+    model: shared.OfModel = None,
+    tags: shared.OfTags = None,
+    analysis: OfAnalysis = None,
+    every: Annotated[bool, option("Earlier results too, not only the newest.", "--all")] = False,
+    format: Format = "table",
+) -> None:
+    """Follow a metric with its limits over runs.
+
+    Example: reldb result trend mtbf --model XP200
+    """
+    points = results.trend(
+        database(ctx),
+        metric,
+        at=at,
+        run=run,
+        campaign=campaign,
+        model=model,
+        tags=pairs(tags, "--tag"),
+        analysis=analysis,
+        latest=not every,
+    )
+    show(format, points, result_views.trend(points), if_empty="No results.")
+
+
+@app.command()
+def verify(
+    ctx: typer.Context,
+    ids: Ids = None,
+    every: Annotated[bool, option("All results.", "--all")] = False,
+    jobs: shared.Jobs = 1,
+    scheduler: shared.Scheduler = None,
+    format: Format = "table",
+) -> None:
+    """Recompute results from the data as it was. Exits with 1 unless all are reproduced."""
+    from reldb.service import verification
+
+    if bool(ids) == every:
+        raise InputError("Give either result ids or --all.")
+    code = 0
+    try:
+        with progress_bar("Verifying") as progress, redirect_stdout(sys.stderr):
+            found = verification.verify(
+                database(ctx), ids or None, jobs=jobs, scheduler=scheduler, progress=progress
+            )
+    except verification.Interrupted as interruption:
+        found, code = interruption.finished, shared.INTERRUPTED
+    rows = ([v.id, v.status, None if v.status == "reproduced" else v.detail] for v in found)
+    show(format, found, table("", ["id", "status", "why"], rows))
+    counts = Counter(each.status for each in found)
+    summary = ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "No results"
+    tell(f"{summary}{' before the interruption' if code else ''}.")
+    raise typer.Exit(code or int(counts["reproduced"] < len(found)))
+
+
+@app.command()
+def refresh(
+    ctx: typer.Context,
+    ids: Ids = None,
+    stale: Annotated[bool, option("All stale results not yet refreshed.", "--stale")] = False,
+    jobs: shared.Jobs = 1,
+    scheduler: shared.Scheduler = None,
+    format: Format = "table",
+) -> None:
+    """Repeat analyses on today's data, as new results linked to the old."""
+    from reldb.service import batches
+
+    with (
+        shared.keeping_finished(),
+        progress_bar("Refreshing") as progress,
+        redirect_stdout(sys.stderr),
+    ):
+        batch = batches.refresh(
+            database(ctx), ids or (), stale=stale, jobs=jobs, scheduler=scheduler, progress=progress
+        )
+    show_batch(format, batch)

@@ -1,0 +1,71 @@
+"""Printing results, for the commands that make them and those that look them up."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import typer
+
+from reldb.cli.shared import OutputFormat, show
+from reldb.domain.findings import Table
+from reldb.domain.results import Result, ResultSummary
+from reldb.render import result_views
+from reldb.render.terminal import print_tables, say, tell, warn
+
+if TYPE_CHECKING:
+    from reldb.service.batches import Batch
+
+_SHORT_TABLE = 15
+
+
+def _metric_rows(results: Iterable[ResultSummary]) -> list[dict[str, object]]:
+    """For CSV: a row for each metric."""
+    return [
+        {"id": r.id, "analysis": r.analysis, "runs": r.runs, "created_at": r.created_at.isoformat()}
+        | {"stale": r.stale, "verdict": r.verdict}
+        | vars(metric)
+        for r in results
+        for metric in r.metrics
+    ]
+
+
+def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
+    if format != "table":
+        show(format, result, rows=_metric_rows([result]))
+    else:
+        stale = " (stale)" if result.stale else ""
+        say(f"Result {result.id}{stale}: {result.analysis} of {result_views.subject(result)}")
+        say(result_views.data_in_words(result.data) + "\n")
+        tables: Sequence[Table] = [
+            t for t in result.tables if in_full or len(t.rows) <= _SHORT_TABLE
+        ]
+        print_tables(result_views.metrics_of(result), *tables)
+        say(f"\n{result.conclusion}")
+        for note in result.notes:
+            say(f"Note: {note}")
+        if len(tables) < len(result.tables):
+            say(f"Note: `reldb result show {result.id}` also prints the longer tables.")
+        if in_full:
+            say()
+            print_tables(result_views.provenance(result))
+    warn([*result.warnings, *([result_views.stale_notice(result)] if result.stale else [])])
+
+
+def show_results(format: OutputFormat, results: Sequence[ResultSummary], if_empty: str) -> None:
+    if format == "table":
+        show(format, results, result_views.results(results), if_empty=if_empty)
+    else:
+        show(format, results, rows=_metric_rows(results) if format == "csv" else None)
+
+
+def show_batch(format: OutputFormat, batch: "Batch") -> None:
+    """Exits with 1 if anything was skipped."""
+    show_results(format, batch.results, "" if batch.skipped else "Nothing to do.")
+    if warned := sum(bool(result.warnings) for result in batch.results):
+        tell(
+            f"Warning: {warned:,} of the results have warnings; `reldb result show ID` gives them."
+        )
+    for skipped in batch.skipped:
+        tell(f"Skipped {skipped.subject}: {skipped.reason}")
+    if batch.skipped:
+        tell(f"{len(batch.results):,} stored, {len(batch.skipped):,} skipped.")
+        raise typer.Exit(1)

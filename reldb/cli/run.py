@@ -1,0 +1,150 @@
+from functools import partial
+from typing import Annotated, Literal
+
+import typer
+
+from reldb.cli import shared
+from reldb.cli.shared import Format, RunName, database, new_app, option, pairs, show
+from reldb.domain.units import DEFAULT_UNIT
+from reldb.domain.wording import reading
+from reldb.render import record_views
+from reldb.render.terminal import say
+from reldb.service import run_status, runs
+
+app = new_app("Runs: one life test or one set of field data each.")
+
+_UNIT_HELP = "The unit of life: hours, days, cycles, km and so on."
+
+
+@app.command()
+def add(
+    ctx: typer.Context,
+    run: RunName,
+    campaign: shared.InCampaign = None,
+    unit: Annotated[str, option(_UNIT_HELP, "--unit", metavar="UNIT")] = DEFAULT_UNIT,
+    stop: shared.Stop = None,
+    repairable: shared.Repairable = False,
+    conditions: shared.Conditions = None,
+    started_on: shared.StartedOn = None,
+    ended_on: shared.EndedOn = None,
+    note: shared.Note = None,
+) -> None:
+    """Create an empty run.
+
+    Example: reldb run add pump-a --campaign pumps --stop time --condition temperature=85
+    """
+    added = runs.add_run(
+        database(ctx),
+        run,
+        campaign=campaign,
+        unit=unit,
+        stop=stop,
+        repairable=repairable,
+        conditions=pairs(conditions, "--condition"),
+        started_on=started_on,
+        ended_on=ended_on,
+        note=note,
+    )
+    say(f"Added run '{added.name}', in {added.unit}.")
+
+
+@app.command("list")
+def list_(
+    ctx: typer.Context,
+    campaign: shared.OfCampaign = None,
+    limit: shared.Limit = shared.PAGE_SIZE,
+    page: shared.PageNumber = 1,
+    format: Format = "table",
+) -> None:
+    """List runs."""
+    fetch = partial(run_status.list_runs, database(ctx), campaign=campaign)
+    found = shared.one_page(fetch, limit, page)
+    show(format, found, record_views.runs(found), if_empty="No runs. Add one with `reldb run add`.")
+
+
+@app.command("show")
+def show_(
+    ctx: typer.Context,
+    run: RunName,
+    revision: shared.Revision = None,
+    limit: shared.Limit = shared.PAGE_SIZE,
+    page: shared.PageNumber = 1,
+    format: Format = "table",
+) -> None:
+    """Show where a run stands, and its events with their numbers."""
+    status = run_status.get_run(database(ctx), run, revision=revision)
+    if format == "csv":
+        show(format, status)
+        return
+    fetch = partial(run_status.list_events, database(ctx), run, revision=status.revision)
+    events = shared.one_page(fetch, limit, page)
+    tables = record_views.run_status(status), record_views.events(events)
+    show(format, vars(status) | {"events": events}, *tables)
+
+
+@app.command()
+def edit(
+    ctx: typer.Context,
+    run: RunName,
+    name: Annotated[str | None, option("A new name.", "--name", metavar="NAME")] = None,
+    campaign: shared.InCampaign = None,
+    unit: Annotated[
+        str | None, option("The right unit. Times are not converted.", "--unit", metavar="UNIT")
+    ] = None,
+    stop: Annotated[
+        Literal["failure", "time", "field", "inferred"] | None, option("How the test ends.")
+    ] = None,
+    repairable: Annotated[bool | None, option("Whether devices are repaired.")] = None,
+    conditions: shared.Conditions = None,
+    started_on: shared.StartedOn = None,
+    ended_on: shared.EndedOn = None,
+    note: shared.Note = None,
+    reopen: Annotated[bool, option("Open a closed run for logging again.", "--reopen")] = False,
+    reason: shared.Reason = None,
+) -> None:
+    """Change a run's settings in a new revision. An empty value removes one.
+
+    Example: reldb run edit pump-a --stop time --reason "stopped by the schedule"
+    """
+    edited = runs.edit_run(
+        database(ctx),
+        run,
+        name=name,
+        campaign=campaign,
+        unit=unit,
+        stop=stop,
+        repairable=repairable,
+        conditions=pairs(conditions, "--condition"),
+        started_on=started_on,
+        ended_on=ended_on,
+        note=note,
+        reopen=reopen,
+        reason=reason,
+    )
+    say(f"Run '{edited.name}' is now at revision {edited.revision}.")
+
+
+@app.command()
+def close(
+    ctx: typer.Context,
+    run: RunName,
+    at: Annotated[
+        float | None, option("The last clock reading. Default: the latest.", metavar="CLOCK")
+    ] = None,
+) -> None:
+    """End a run. Units still running become suspensions."""
+    closed = runs.close_run(database(ctx), run, at=at)
+    say(f"Closed run '{closed.name}' at {reading(closed.clock)} {closed.unit}.")
+
+
+@app.command()
+def history(
+    ctx: typer.Context,
+    run: RunName,
+    limit: shared.Limit = 0,
+    page: shared.PageNumber = 1,
+    format: Format = "table",
+) -> None:
+    """Show who changed what, when and why."""
+    found = shared.one_page(partial(run_status.run_history, database(ctx), run), limit, page)
+    show(format, found, record_views.history(found))

@@ -1,0 +1,186 @@
+"""Devices, runs and imports as tables."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from reldb.domain.findings import Table
+from reldb.domain.records import Campaign, Device, Event, Revision
+from reldb.domain.wording import counted, reading
+from reldb.render.cells import facts, table
+
+if TYPE_CHECKING:
+    from reldb.service.devices import DeviceHistory
+    from reldb.service.importing import ImportReport
+    from reldb.service.run_status import RunStatus, RunSummary
+
+_MOST_ROWS_NAMED = 8
+
+
+def campaigns(found: Iterable[Campaign]) -> Table:
+    rows = ([c.name, c.runs, c.created_at, c.note] for c in found)
+    return table("", ["campaign", "runs", "created", "note"], rows)
+
+
+def devices(found: Iterable[Device]) -> Table:
+    return table("", ["serial", "model", "tags"], ([d.serial, d.model, d.tags] for d in found))
+
+
+def device(found: "DeviceHistory") -> list[Table]:
+    history = (
+        [
+            r.run,
+            r.status,
+            r.count if r.count > 1 else None,
+            r.entry or None,
+            r.last_ok,
+            r.age,
+            r.unit,
+            r.mode,
+            r.note,
+        ]
+        for r in found.history
+    )
+    edits = ([e.created_at, e.author, e.action, e.reason] for e in found.edits)
+    return [
+        facts("", {"serial": found.serial, "model": found.model, "tags": found.tags}),
+        table(
+            "History",
+            ["run", "status", "count", "entry", "last ok", "age", "unit", "mode", "note"],
+            history,
+        ),
+        table("Edits", ["when", "who", "change", "reason"], edits),
+    ]
+
+
+def runs(found: Iterable["RunSummary"]) -> Table:
+    columns = [
+        "run",
+        "campaign",
+        "units",
+        "failures",
+        "clock",
+        "unit",
+        "stop",
+        "state",
+        "conditions",
+    ]
+    rows = (
+        [
+            r.name,
+            r.campaign,
+            r.units,
+            r.failures,
+            r.clock or None,
+            r.unit,
+            r.stop,
+            _state(r),
+            r.conditions,
+        ]
+        for r in found
+    )
+    return table("", columns, rows)
+
+
+def _state(run: "RunSummary") -> str:
+    return ("closed" if run.closed else "open") + (", repairable" if run.repairable else "")
+
+
+def run_status(run: "RunStatus") -> Table:
+    stop: str = run.stop or f"{run.effective_stop} (inferred)"
+    if run.stop not in (None, run.effective_stop):
+        stop = f"{run.stop} (treated as {run.effective_stop} for now)"
+    modes = ", ".join(f"{mode or 'no mode'} {n:,}" for mode, n in run.failures_by_mode.items())
+    time_on_test = "not known: failures lie between inspections"
+    if run.total_time is not None:
+        time_on_test = f"{reading(run.total_time)} {run.unit}"
+    return facts(
+        "",
+        {
+            "run": run.name,
+            "campaign": run.campaign,
+            "state": f"{_state(run)}, revision {run.revision}",
+            "stop rule": stop,
+            "conditions": run.conditions,
+            "started": run.started_on,
+            "ended": run.ended_on,
+            "units": "not known" if run.units is None else f"{run.units:,}",
+            "running": f"{run.running:,}",
+            "suspended": f"{run.suspensions:,}",
+            "failures": f"{run.failures:,}" + (f" ({modes})" if any(run.failures_by_mode) else ""),
+            "clock": f"{reading(run.clock)} {run.unit}" if run.clock else None,
+            "time on test": time_on_test,
+            "note": run.note,
+        },
+    )
+
+
+def events(found: Iterable[Event]) -> Table:
+    columns = [
+        "event",
+        "kind",
+        "serial",
+        "count",
+        "units",
+        "last ok",
+        "at",
+        "entry age",
+        "mode",
+        "downtime",
+        "note",
+    ]
+    rows = (
+        [
+            e.number,
+            e.kind,
+            e.serial,
+            None if e.kind == "clock" else e.count,
+            e.units,
+            e.last_ok,
+            None if e.kind == "trials" else e.at,
+            e.entry or None,
+            e.mode,
+            e.downtime,
+            e.note,
+        ]
+        for e in found
+    )
+    return table("Events", columns, rows)
+
+
+def history(found: Iterable[Revision]) -> Table:
+    rows = ([r.number, r.created_at, r.author, r.action, r.reason, r.source_sha256] for r in found)
+    return table("", ["revision", "when", "who", "what", "why", "file SHA-256"], rows)
+
+
+def import_report(report: "ImportReport") -> list[Table]:
+    def rows_of(numbers: list[int]) -> str:
+        named = ", ".join(map(str, numbers[:_MOST_ROWS_NAMED]))
+        more = ", ..." if len(numbers) > _MOST_ROWS_NAMED else ""
+        return f"{counted(len(numbers), 'row')} ({named}{more})"
+
+    unit = report.runs[0].unit
+    if report.source_unit not in (None, unit):
+        unit = f"{unit}, converted from {report.source_unit}"
+    skipped = (f"{reason}: {rows_of(numbers)}" for reason, numbers in report.skipped.items())
+    statuses = list(report.statuses.items())
+    understood = {
+        "file": f"{report.source} ({report.format})",
+        "columns": ", ".join(f"{header} -> {role}" for header, role in report.columns.items()),
+        "status": ", ".join(f"{cell or '(empty)'} -> {meaning}" for cell, meaning in statuses[:20])
+        or ("every row is a failure" if not any(run.suspensions for run in report.runs) else None),
+        "unit": unit,
+        "rows skipped": "; ".join(skipped) or "none",
+    }
+    counts = (
+        [
+            r.name,
+            r.units,
+            r.failures,
+            r.suspensions,
+            r.stop + (" (inferred)" if r.stop_inferred else ""),
+            r.repairable or None,
+        ]
+        for r in report.runs
+    )
+    columns = ["run", "units", "failures", "suspensions", "stop rule", "repairable"]
+    return [facts("", understood), table("", columns, counts)]

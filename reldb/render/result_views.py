@@ -1,0 +1,164 @@
+"""Results, their provenance and their differences as tables."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from reldb.domain.findings import Metric, Table
+from reldb.domain.results import DataSummary, ResultSummary
+from reldb.domain.wording import counted, figure, key_values, metric_label, percent, reading
+from reldb.render.cells import computed, facts, table, text
+
+if TYPE_CHECKING:
+    from reldb.service.differences import Diff
+    from reldb.service.results import TrendPoint
+
+_MOST_RUNS_NAMED = 4
+
+
+def subject(result: ResultSummary) -> str:
+    """What was analysed: 'pump-a, pump-b where lot=7, mode seal'."""
+    selection, names = result.selection, list(result.runs[:_MOST_RUNS_NAMED])
+    if len(result.runs) > _MOST_RUNS_NAMED:
+        names.append(f"and {len(result.runs) - _MOST_RUNS_NAMED:,} more")
+    words = ", ".join(names) if selection.campaign is None else f"campaign {selection.campaign}"
+    where = f" where {key_values(selection.where)}" if selection.where else ""
+    return words + where + ("" if selection.mode is None else f", mode {selection.mode}")
+
+
+def data_in_words(data: DataSummary) -> str:
+    parts = [
+        None if data.units is None else counted(data.units, "unit"),
+        counted(data.failures, "failure"),
+        counted(data.suspensions, "suspension") if data.suspensions else None,
+        f"{data.running:,} running" if data.running else None,
+        f"{reading(data.total_time)} {data.unit} on test" if data.total_time else None,
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def _estimate(metric: Metric) -> str:
+    has_limits = metric.lower is not None or metric.upper is not None
+    return (
+        figure(metric.estimate)
+        if has_limits or metric.estimate is None
+        else computed(metric.estimate)
+    )
+
+
+def _limits(metric: Metric) -> list[str | None]:
+    return [None if limit is None else figure(limit) for limit in (metric.lower, metric.upper)]
+
+
+def metrics(found: Sequence[Metric], confidence: object = None) -> Table:
+    level = f" {percent(confidence)}" if isinstance(confidence, float) else ""
+    rows = ([m.group, m.name, m.at, _estimate(m), *_limits(m), m.unit] for m in found)
+    return table(
+        "", ["group", "metric", "at", "estimate", f"lower{level}", f"upper{level}", "unit"], rows
+    )
+
+
+def metrics_of(result: ResultSummary) -> Table:
+    return metrics(result.metrics, result.parameters.get("confidence"))
+
+
+def with_limits(metric: Metric | None) -> str:
+    if metric is None:
+        return ""
+    if metric.lower is None and metric.upper is None:
+        return _estimate(metric)
+    return f"{_estimate(metric)} ({figure(metric.lower)}, {figure(metric.upper)})"
+
+
+def headline(result: ResultSummary) -> str:
+    """The verdict, else the first metric that has limits."""
+    if result.verdict or not result.metrics:
+        return result.verdict or ""
+    bounded = (m for m in result.metrics if m.lower is not None or m.upper is not None)
+    metric = next(bounded, result.metrics[0])
+    return f"{metric_label(metric)} {with_limits(metric)}"
+
+
+def state(result: ResultSummary) -> str:
+    successor = None if result.refreshed_by is None else f"see {result.refreshed_by}"
+    return ", ".join(filter(None, ["stale" if result.stale else "current", successor]))
+
+
+def results(found: Iterable[ResultSummary]) -> Table:
+    rows = (
+        [r.id, r.created_at.date(), r.analysis, subject(r), headline(r), state(r)] for r in found
+    )
+    return table("", ["id", "date", "analysis", "data", "finding", "state"], rows)
+
+
+def provenance(result: ResultSummary) -> Table:
+    used = [source for source in result.sources if source.used]
+    return facts(
+        "Provenance",
+        {
+            "analysis": f"{result.analysis}, version {result.analysis_version}",
+            "parameters": {k: text(v) for k, v in result.parameters.items() if text(v)},
+            "runs": [f"{source.run} (revision {source.revision})" for source in used],
+            "input digest": result.digest,
+            "software": [f"{name} {version}" for name, version in result.software.items()],
+            "stored": f"{text(result.created_at)} by {result.author}",
+            "refreshes": result.refreshes and f"result {result.refreshes}",
+            "verify with": f"reldb result verify {result.id}",
+        },
+    )
+
+
+def stale_notice(result: ResultSummary) -> str:
+    onward = f"`reldb result refresh {result.id}` repeats it on today's data."
+    if result.refreshed_by is not None:
+        onward = f"It was refreshed as result {result.refreshed_by}."
+    return f"This result is stale: its data has changed since. {onward}"
+
+
+def differences(diff: "Diff") -> list[Table]:
+    old, new = f"result {diff.old}", f"result {diff.new}"
+
+    def moved(before: Metric | None, after: Metric | None) -> str | None:
+        if before and after and before.estimate and after.estimate is not None:
+            return f"{(after.estimate - before.estimate) / abs(before.estimate):+.2%}"
+        return None
+
+    changed = (
+        [m.label, with_limits(m.old), with_limits(m.new), moved(m.old, m.new)] for m in diff.metrics
+    )
+    causes = ([c.topic, c.subject, c.old or "(none)", c.new or "(none)"] for c in diff.changes)
+    return [
+        table("Metrics that moved", ["metric", old, new, "change"], changed),
+        table("What differs", ["what", "which", old, new], causes),
+    ]
+
+
+def trend(points: Iterable["TrendPoint"]) -> Table:
+    columns = [
+        "runs",
+        "group",
+        "at",
+        "estimate",
+        "lower",
+        "upper",
+        "unit",
+        "level",
+        "result",
+        "analysis",
+        "state",
+    ]
+    rows = (
+        [
+            p.runs[:_MOST_RUNS_NAMED] + (["..."] if len(p.runs) > _MOST_RUNS_NAMED else []),
+            p.group,
+            p.at,
+            _estimate(p),
+            *_limits(p),
+            p.unit,
+            percent(p.confidence) if isinstance(p.confidence, float) else None,
+            p.result,
+            p.analysis,
+            "stale" if p.stale else None,
+        ]
+        for p in points
+    )
+    return table("", columns, rows)
