@@ -91,7 +91,8 @@ def _by_position(
     """For tables with empty cells, cells of several words, or a header of several lines."""
     spans = _spans(body)
     if len(spans) < 2:
-        return [above], first, _words if len(_words(sample[above])) > 1 else _phrases
+        headings = [match.span() for match in _PHRASE.finditer(sample[above].expandtabs())]
+        return [above], first, _splitter(headings, _PHRASE)
     header = [above]
     while len(header) < _MOST_HEADER_LINES and header[0] > 0 and sample[header[0] - 1].strip():
         if all(_names(sample, header, _splitter(spans, _PHRASE))):
@@ -117,8 +118,8 @@ def _by_position(
         else:
             merged.append(span)
     by_word, by_heading = _splitter(merged, _WORD), _splitter(merged, pattern)
-    headings = {sample[i] for i in header}
-    return header, first, lambda line: (by_heading if line in headings else by_word)(line)
+    header_lines = {sample[i] for i in header}
+    return header, first, lambda line: (by_heading if line in header_lines else by_word)(line)
 
 
 def _spans(lines: list[str]) -> list[Span]:

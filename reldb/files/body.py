@@ -9,7 +9,7 @@ from reldb.domain.checks import MAX_TEXT_LENGTH
 from reldb.domain.errors import InputError
 from reldb.files import limits
 from reldb.files.grid import Grid, clean
-from reldb.files.header import Header, find_header, is_rule, is_value
+from reldb.files.header import Header, find_header, is_rule
 from reldb.files.numbers import is_number
 from reldb.files.statuses import are_words
 
@@ -20,6 +20,7 @@ _SUMMARY_WORDS = (
     "count|mtbf|mttf|\u03c3"
 )
 _SUMMARY = re.compile(rf"({_SUMMARY_WORDS})(s|me|a|summe|zeit)?([ :=(].*)?", re.IGNORECASE)
+_FORMULA_ERROR = re.compile(r"#([A-Z/0]+[!?]?|#+)$")
 _GUARDED = re.compile(r"'+[=+\-@]")
 
 
@@ -86,6 +87,10 @@ class Body:
         self._past_table &= not has_full_numbers
         return Chunk(numbers, columns) if has_full_numbers else None
 
+    def names(self) -> list[str]:
+        """A header for each column, empty where it has none."""
+        return self._tidied([*self.header.names, *[""] * self.width])[: self.width]
+
     def _tidied(self, cells: Sequence[str]) -> list[str]:
         tidy = list(map(clean, cells))
         if self.grid.delimiter is None:
@@ -108,29 +113,23 @@ class Body:
         return Chunk(kept_numbers, list(zip(*kept, strict=True)))
 
     def _reason_to_skip(self, row: list[str], number: int) -> str | None:
+        """In doubt a row is kept, so that it raises an error and does not vanish."""
         filled = [cell for cell in row if cell]
         if number in self.skip_rows:
             return "totals" if number == self.sum_row else "as asked"
-        if not filled:
+        if not filled or (len(row) > 1 and set(filled) == {"-"}):
             return "empty"
         first = filled[0]
-        if first[0].isdigit() and not self._past_table and not _SUMMARY.fullmatch(filled[-1]):
+        if first[0].isdigit() or any(are_words({cell}) for cell in filled):
             return None
-        labelled = _SUMMARY.fullmatch(first) or (
-            len(filled) == 2 and _SUMMARY.fullmatch(filled[1]) and self._past_table
-        )
-        if labelled and not any(are_words({cell}) for cell in filled):
+        if _SUMMARY.fullmatch(first):
             return "totals"
         if row[: self.width] == self.header.names[: len(row)] and len(filled) > 1:
             return "repeated header"
-        if any(map(is_value, filled[: None if len(filled) > 2 else 1])):
+        if any(map(is_number, filled)) or _FORMULA_ERROR.match(first):
             return None
-        if is_rule("".join(filled)) or (first.startswith("#") and not any(map(is_value, filled))):
-            return "remark"
-        is_prose = " " in first or first.endswith(":")
-        if self._past_table and len(filled) <= 2 and is_prose and not any(map(is_number, filled)):
-            return "remark"
-        return None
+        is_footer = self._past_table and len(filled) <= 2 and (" " in first or first[-1] == ":")
+        return "remark" if is_footer or first[0] == "#" or is_rule("".join(filled)) else None
 
     def _check_size(self, row: list[str], number: int) -> None:
         if any(row[self.width :]):

@@ -75,13 +75,13 @@ def is_date(cell: str) -> bool:
     return len(cell) < 50 and bool(readings(cell))
 
 
-def _from_number(cell: str) -> datetime | None:
+def date_of_number(cell: str) -> datetime | None:
     """Under a header that says date: 20240331, or a spreadsheet's count of days."""
     with suppress(ValueError):
         if len(cell) == 8 and cell.isdigit():
             return datetime.strptime(cell, "%Y%m%d")
         if 15_000 < (days := float(cell.replace(",", "."))) < 80_000:
-            return _EXCEL_EPOCH + timedelta(days=days)
+            return _EXCEL_EPOCH + timedelta(milliseconds=round(days * 86_400_000))
     return None
 
 
@@ -135,7 +135,7 @@ def parse_dates(cells: Sequence[str], order: DateOrder | None) -> tuple[Floats, 
     seconds: dict[str, float | None] = {}
     for cell in set(cells):
         found = readings(cell)
-        moment = found.get(None) or found.get(order) or _from_number(cell)
+        moment = found.get(None) or found.get(order) or date_of_number(cell)
         seconds[cell] = seconds_of(moment) if moment else np.nan if is_missing(cell) else None
     parsed = list(map(seconds.__getitem__, cells))
     return np.array(parsed, dtype=float), [i for i, value in enumerate(parsed) if value is None]

@@ -77,8 +77,8 @@ def _code_pages(sample: bytes) -> list[str]:
     # A few accents are too little for statistics, and most such files are Western.
     if foreign < len(re.findall(rb"[\x80-\xff]", words)) / 2:
         central = re.search(rb"[A-Za-z][\xb3\xb9\x9c\x9f\xbf][a-z]", words)
-        return ["cp1250", "cp1252"] if central else ["cp1252", "cp1250", "latin-1"]
+        return ["cp1250" if central else "cp1252", "cp1250", "latin-1"]
     from charset_normalizer import from_bytes
 
     matches = from_bytes(words[:20_000], cp_isolation=[*_CODE_PAGES, "gb18030"])
-    return [*(match.encoding for match in matches), "cp1252"]
+    return [*(match.encoding for match in matches), "cp1252", "latin-1"]

@@ -7,9 +7,9 @@ from functools import cached_property
 
 from reldb.domain.errors import InputError, suggestion
 from reldb.domain.wording import listed
-from reldb.files.dates import is_date
+from reldb.files.dates import date_of_number, is_date
 from reldb.files.numbers import is_missing, is_number
-from reldb.files.vocabulary import TAG_PREFIX, plain
+from reldb.files.vocabulary import TAG_PREFIX, plain, role_of
 
 NATIVE_COLUMNS = ("serial", "entry", "last_ok", "time", "status", "count", "mode", "downtime")
 
@@ -40,6 +40,8 @@ class Column:
     def holds_dates(self) -> bool:
         if 2 * sum(map(is_date, self.values)) > len(self.values):
             return True
+        if role_of(self.header, holds_dates=True) and not role_of(self.header) and self.values:
+            return all(map(date_of_number, self.values))
         says_date = re.search(r"date|datum", self.header, re.IGNORECASE)
         return bool(says_date) and (self.holds_numbers or not self.values)
 

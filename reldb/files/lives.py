@@ -288,7 +288,7 @@ class _Cells:
         time = np.where(status == TRIALS, 0.0, time)
         if not optional:
             self.fault(np.isnan(time), role, "needs a time")
-        self.fault(entry > time, "entry", "is later than the row's time")
+        self.fault((entry > time) & (entry > 0), "entry", "is later than the row's time")
         self.fault((entry == time) & (last_ok < time), "entry", "leaves no time for the failure")
         part = {
             "kind": _KINDS[status],

@@ -38,7 +38,7 @@ class Reading:
         first = next(self._body.chunks(_SAMPLE_SIZE), None)
         if first is None:
             raise InputError("The table has no rows of data.")
-        names = [*self._body.header.names, *[""] * self._body.width]
+        names = self._body.names()
         columns = [Column(i, names[i], cells) for i, cells in enumerate(first.columns)]
         self.layout = assign_roles(columns, options)
         self._name_tags()

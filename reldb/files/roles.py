@@ -9,7 +9,8 @@ from reldb.files import statuses
 from reldb.files.layout import Column, Layout
 from reldb.files.numbers import OPEN_END, is_missing, is_number
 from reldb.files.options import ReadOptions
-from reldb.files.vocabulary import DATE_ROLES, ROLES, hint_of, plain, role_of
+from reldb.files.unused import question_unused
+from reldb.files.vocabulary import DATE_ROLES, ROLES, plain, role_of
 
 _LIFE_ROLES = ("time", "failure_time", "suspension_time", "end_date", "failure_date")
 _SHARED_ROLES = ("tag", "ignore", "label")
@@ -38,8 +39,7 @@ def assign_roles(columns: list[Column], options: ReadOptions) -> Layout:
     _settle_ages_against_dates(layout)
     _fill_vacancies(layout, options)
     _require_one_of_each(layout)
-    for column in layout.having(None):
-        _question_unused(column, layout)
+    question_unused(layout)
     for column in layout.having(None, "label"):
         column.role = "tag"
     return layout
@@ -157,29 +157,24 @@ def _settle_ages_against_dates(layout: Layout) -> None:
 def _fill_vacancies(layout: Layout, options: ReadOptions) -> None:
     """Where only one column can play a part that must be played, it does."""
     if not layout.having("status"):
-        free = [c for c in layout.having(None) if statuses.look_like_status(set(c.sample))]
-        worded = [
-            c
-            for c in free
-            if (statuses.are_words(set(c.sample)) and len(c.values[0]) > 1)
-            or (not c.header and statuses.are_words(set(c.sample)))
-        ]
-        if options.failed_values or options.suspended_values:
-            given = {
-                statuses.code_of(v) for v in (*options.failed_values, *options.suspended_values)
-            }
-            worded = [
-                c for c in layout.having(None) if given & set(map(statuses.code_of, c.sample))
-            ]
-            worded = [c for c in worded if c in free] or worded
-        if len(worded) == 1:
-            worded[0].role = "status"
+        given = {statuses.code_of(v) for v in (*options.failed_values, *options.suspended_values)}
+        fitting = [c for c in layout.having(None) if _could_be_the_status(c, given)]
+        if len(fitting) == 1:
+            fitting[0].role = "status"
     if not layout.having(*_LIFE_ROLES):
         free = [c for c in layout.having(None) if c.holds_numbers and not c.holds_dates]
         if len(free) > 1:
             free = [c for c in free if not statuses.look_like_status(set(c.sample))]
         if len(free) == 1 and not layout.having("start_date"):
             free[0].role = "time"
+
+
+def _could_be_the_status(column: Column, given: set[str]) -> bool:
+    codes = set(map(statuses.code_of, column.sample))
+    if given:
+        return len(codes) <= 3 and bool(given & codes)
+    # Under a header of its own, a column of single letters may be anything.
+    return statuses.are_words(codes) and (not column.header or max(map(len, codes)) > 1)
 
 
 def _require_one_of_each(layout: Layout) -> None:
@@ -214,40 +209,4 @@ def _require_one_of_each(layout: Layout) -> None:
         raise InputError(
             f"Both a status column and '{column.name}' say what failed. "
             f"Give --column 'count={column.name}' or --column 'tag={column.name}'."
-        )
-
-
-def _question_unused(column: Column, layout: Layout) -> None:
-    """A status, count or entry age that is passed over changes every answer."""
-    if not column.values:
-        return
-    hint = hint_of(column.header)
-    if role_of(column.header) == "count":
-        hint = "count"
-    if hint in ("count", "entry") and not column.holds_numbers:
-        hint = None
-    if statuses.look_like_status(set(column.sample)) and not (hint and layout.having("status")):
-        hint = "status"
-    settled = {
-        "status": layout.having(
-            "status", "suspension_time", "failure_count", "failure_date", "failure_flag"
-        ),
-        "count": layout.having("count", "failure_count"),
-        "entry": layout.having("entry"),
-    }
-    keep = f"--column 'tag={column.name}'"
-    if hint is not None and not settled[hint]:
-        extra = " with --failed-value" if hint == "status" else ""
-        raise InputError(
-            f"Column '{column.name}' looks like a {hint}: it holds "
-            f"{listed(list(dict.fromkeys(column.values)))}. "
-            f"Use it with --column '{hint}={column.name}'{extra}, or keep it as a tag with {keep}."
-        )
-    vacant = [role for role in ("count", "entry") if not settled[role]]
-    if hint is not None:
-        layout.warnings.append(f"Column '{column.name}' looks like a {hint}, but is kept as a tag.")
-    elif column.holds_numbers and vacant and not column.holds_dates:
-        layout.warnings.append(
-            f"Column '{column.name}' holds numbers and is kept as a tag. If it is the "
-            f"{' or '.join(vacant)}, say so with --column '{vacant[0]}={column.name}'."
         )

@@ -104,7 +104,7 @@ def status_coding(
             known[rest.pop()] = SUSPENDED if given == {FAILED} else FAILED
     unknown = {cell: row for cell, row in first_rows.items() if code_of(cell) not in known}
     if unknown:
-        raise _unknown(unknown, header, are_codes=not known and len(codes) <= 2)
+        raise _unknown(unknown, header, are_codes=not known and len(codes) <= 2 and codes != {""})
     return {cell: known[code_of(cell)] for cell in first_rows}
 
 
@@ -152,7 +152,7 @@ def _by_header(codes: set[str], header: str) -> dict[str, int]:
 def _unknown(cells: Mapping[str, int], header: str, are_codes: bool) -> InputError:
     if are_codes:
         values = sorted(cell for cell in cells if cell)
-        flags = " or ".join(f"--failed-value {value}" for value in values[::-1]) or "a status"
+        flags = " or ".join(f"--failed-value {value}" for value in values[::-1])
         return InputError(
             f"Column '{header}' holds {listed(sorted(cells))}, and its header does not say which "
             f"is a failure. Give {flags}."

@@ -94,14 +94,13 @@ def _detect(sample: Sequence[str], decimal: str | None) -> str:
         if names > 1 or 2 * split > len(body) > 0:
             ranked.append((names, -priority, delimiter, len(header.names)))
     names, _, best, width = max(ranked, default=(0, 0, SPACES, 0))
-    if best == SPACES:
-        spaced = any(" " in line for line in numbers)
-        return NONE if is_list and not (spaced and aligned.has_columns(sample)) else SPACES
-    if best != "," or names > 1:
+    if best not in (",", SPACES) or names > 1:
         return best
-    if not is_list:
-        # Decimal commas in aligned text look like separators.
-        return SPACES if aligned.has_columns(sample) else best
+    # Decimal commas in aligned text look like separators.
+    if aligned.has_columns(sample):
+        return SPACES
+    if not is_list or best == SPACES:
+        return NONE if is_list else best
     if decimal is not None:
         return NONE if decimal == "," or width < 2 else best
     if width == 1 or not all("," in line for line in numbers):

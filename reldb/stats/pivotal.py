@@ -17,7 +17,8 @@ from reldb.stats.replicates import fit_replicates
 from reldb.stats.sample import Floats, Sample
 from reldb.stats.simulation import type_two_tests
 
-REPLICATES = 20_000
+# Small tests are cheap to simulate, and have the longest tails.
+_VALUES, _FEWEST_TESTS, _MOST_TESTS = 400_000, 20_000, 80_000
 MAX_FAILURES = 2_000
 
 
@@ -51,7 +52,8 @@ def _standard_estimates(
     family: Family, units: int, failures: int, seed: int, regression: Regression | None
 ) -> tuple[Floats, Floats]:
     estimates = []
-    for tests in type_two_tests(family, units, failures, REPLICATES, seed):
+    repeats = min(max(_VALUES // failures, _FEWEST_TESTS), _MOST_TESTS)
+    for tests in type_two_tests(family, units, failures, repeats, seed):
         if regression is None:
             estimates.append(fit_replicates(tests))
         else:

@@ -112,7 +112,9 @@ def history(connection: sa.Connection, run: Run, page: Page) -> list[Revision]:
 def revision_with_source(connection: sa.Connection, run: Run, sha256: str) -> int | None:
     first: int | None = connection.scalar(
         sa.select(sa.func.min(revisions.c.number)).where(
-            revisions.c.run_id == run.id, revisions.c.source_sha256 == sha256
+            revisions.c.run_id == run.id,
+            revisions.c.number <= run.revision,
+            revisions.c.source_sha256 == sha256,
         )
     )
     return first
