@@ -1,0 +1,375 @@
+"""Files as engineers have them. Unless said otherwise, each holds the lives in LIVES."""
+
+import io
+
+import pytest
+from pytest import approx
+
+import reldb
+from tests.support import DATA
+
+# (time, status, count)
+LIVES = [(54.5, "failed", 1), (1870, "failed", 1), (2500, "suspended", 2)]
+
+
+@pytest.fixture
+def read(local):
+    def import_text(text, **options):
+        content = text.encode() if isinstance(text, str) else text
+        import_text.report = local.import_file(io.BytesIO(content), "r", **options)
+        return local.export_columns("r")
+
+    return import_text
+
+
+def lives(columns):
+    merged = {}
+    for time, status, count in zip(
+        columns["time"], columns["status"], columns["count"], strict=True
+    ):
+        merged[time, status] = merged.get((time, status), 0) + count
+    return sorted((*key, count) for key, count in merged.items())
+
+
+@pytest.mark.parametrize("path", sorted((DATA / "inputs").iterdir()), ids=lambda path: path.name)
+def test_one_test_saved_six_ways(book, path):
+    options = {"failed_values": [1]} if "ambiguous" in path.name else {}
+    [run] = book.import_file(path, "r", **options).runs
+    assert (run.units, run.failures, run.unit, run.stop) == (20, 10, "hours", "time")
+    fit = book.analyze("weibull-fit", "r")
+    assert fit.data.total_time == 7771
+    assert (fit.metric("shape").estimate, fit.metric("scale").estimate) == approx(
+        (1.720797, 606.5276)
+    )
+
+
+SAME_LIVES = {
+    "title and totals": "Pump test 7\nDate:;2024-03-31\n\nHours;Status;Qty\n54,5;F;1\n1.870;F;1\n"
+    "\n2.500,0;S;2\nTotal;;4\n\nSaved by the rig\n",
+    "unlabelled totals": "time,status,n\n54.5,F,1\n1870,F,1\n2500,S,2\n4424.5,,4\n",
+    "separator hint": "sep=;\ntime;status;count\n54.5;failed;1\n1 870;failed;1\n2'500;ok;2\n",
+    "quoted thousands": "Time to failure (h),Censoring,Frequency\n"
+    '54.5,Exact,1\n"1,870",Exact,1\n"2,500",Right-Censored,2\n',
+    "empty columns": ",,,,\n,TIME ,, Status,count\n, 54.5,,FAILED ,1\n,1870,,Failed,1\n"
+    ",2500,,running,2\n",
+    "units row": "Time\tState\tCount\n[h]\t\t\n54.5\tF\t1\n1870\tF\t1\n2500\tS\t2\n",
+    "units in cells": "Life,Result,Count\n54:30:00,fail,1\n1870 h,fail,1\n2500 hrs,pass,2\n",
+    "flag with a clear header": "hours,failed\n54.5,1\n1870,1\n2500,0\n2500,0\n",
+    "inverted flag": "hours,is_censored\n54.5,False\n1870,False\n2500,True\n2500,True\n",
+    "ticks": "hours,Failed?\n54.5,x\n1870,x\n2500,\n2500,\n",
+    "legend": "hours,Status (1=censored)\n54.5,0\n1870,0\n2500,1\n2500,1\n",
+    "side by side, ragged": "Failure times\tRight censored\n54.5\t2500\n1870\n\t2500\n",
+    "side by side with counts": "failures,number of failures,right censored,number of right "
+    "censored\n54.5,1,2500,2\n1870,1,,\n",
+    "counts of each": "Hours,Failures,Suspensions\n54.5,1,0\n1870,1,0\n2500,0,2\n",
+    "status in the mode": "Hours,Failure Mode,Count\n54.5,Seal,1\n1870,Shaft,1\n2500,Censored,2\n",
+    "no header": "54.5,F\n1870,F\n2500,S\n2500,S\n",
+    "unknown headers": "Messwert;Befund\n54,5;defekt\n1870;defekt\n2500;intakt\n2500;intakt\n",
+    "row numbers": ",time,status\n0,54.5,F\n1,1870,F\n2,2500,S\n3,2500,S\n",
+    "repeated header": "time,status\n54.5,F\n1870,F\ntime,status\n2500,S\n2500,S\n",
+    "commented header": "# made by the rig\n# time status\n54.5 F\n1870 F\n2500 S\n2500 S\n",
+    "markdown": "| Time | Status | Count |\n|---|---|---|\n| 54.5 | F | 1 |\n| 1870 | F | 1 |\n|"
+    " 2500 | S | 2 |\n",
+    "aligned": "Bench 2\n\nTime (h)   Status       Count\n--------   ------       -----\n    54,5 "
+    "  failed           1\n    1870   failed           1\n    2500   not failed       2\n",
+    "aligned with gaps": "Hours   Mode        Status   Count\n 54.5   seal leak   F            1\n"
+    " 1870               F            1\n 2500               S            2\n",
+    "aligned side by side": "Failures   Suspensions\n    54.5          2500\n    1870\n"
+    "                  2500\n",
+    "header of two lines": "Report 12\n\nHOURS TO     STATE\nFAILURE\n------------------\n"
+    "54.5             F\n1870             F\n2500             S\n2500             S\n",
+    "space after a quote": "time,status,count\n"
+    '54.5,"failed" ,1\n1870,"failed" ,1\n2500,"suspended" ,2\n',
+    "timestamps": "Installed,Removed,Status\n2024-01-01 00:00,2024-01-03 06:30,failed\n1 Jan "
+    "2024,18 Mar 2024 10:00 PM,failed\n01/01/2024,14/04/2024 04:00,ok\n01.01.2024,14.04.2024 "
+    "04:00,ok\n",
+    "day numbers": "Installed,Failed on,Last seen,n\n45000,45002.270833333336,,1\n"
+    "45000,45077.916666666664,,1\n45000,,45104.166666666664,2\n",
+    "time zones": "start,end,event,count\n2024-01-01T00:00Z,2024-01-03T07:30+01:00,1,1\n"
+    "2024-01-01T00:00Z,2024-03-18T22:00Z,1,1\n2024-01-01T00:00Z,2024-04-14T04:00Z,0,2\n",
+}
+
+
+@pytest.mark.parametrize("kind", SAME_LIVES)
+def test_layouts_that_need_no_options(read, kind):
+    assert lives(read(SAME_LIVES[kind])) == LIVES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "16\n34.5\n53\n75\n",
+        "Lives of batch 3\n\n16\r34,5\r53\r75",
+        "16, 34.5, 53, 75\n",
+        "Time to failure\n16\n34,5\n53\n75\nSum 178,5\n",
+    ],
+)
+def test_a_bare_list(read, text):
+    assert read(text)["time"] == [16, 34.5, 53, 75]
+
+
+# The file, what the refusal must say, and the options that settle it.
+AMBIGUOUS = {
+    "censor flag": (
+        "Time,Censor\n54.5,1\n1870,1\n2500,0\n2500,0\n",
+        "--failed-value 1",
+        {"failed_values": 1},
+    ),
+    "status codes": (
+        "time,status\n54.5,2\n1870,2\n2500,1\n2500,1\n",
+        "--failed-value",
+        {"failed_values": 2},
+    ),
+    "unnamed flag": (
+        "time,Q7\n54.5,0\n1870,0\n2500,1\n2500,1\n",
+        "looks like a status",
+        {"failed_values": 0},
+    ),
+    "unknown word": (
+        "time,status\n54.5,F\n1870,seized\n2500,S\n2500,S\n",
+        "row 3, column 'status': 'seized'",
+        {"failed_values": "seized"},
+    ),
+    "empty status": (
+        "time,status\n54.5,failed\n1870,failed\n2500,\n2500,\n",
+        "row 4",
+        {"suspended_values": ""},
+    ),
+    "empty mode": (
+        "time,mode\n54.5,seal\n1870,seal\n2500,\n2500,\n",
+        "--suspended-value",
+        {"suspended_values": ""},
+    ),
+    "mistyped mode": (
+        "time,mode\n54.5,seal\n1870,seal\n2500,suspnded\n2500,suspended\n",
+        "'suspnded'",
+        {"suspended_values": "suspnded"},
+    ),
+    "modes as status": (
+        "time,status\n54.5,seal\n1870,shaft\n2500,censored\n2500,censored\n",
+        "mode=status",
+        {"roles": {"mode": "status"}},
+    ),
+    "possible count": (
+        "time,status,Weight\n54.5,F,1\n1870,F,1\n2500,S,2\n",
+        "looks like a count",
+        {"roles": {"count": "Weight"}},
+    ),
+    "two times": (
+        "hours,cycles,status,n\n54.5,1,F,1\n1870,2,F,1\n2500,3,S,2\n",
+        "--column 'time=hours'",
+        {"roles": {"time": "hours"}},
+    ),
+    "no header": (
+        "54.5;1;F\n1870;1;F\n2500;2;S\n",
+        "--column",
+        {"roles": {"time": "1", "count": "2"}},
+    ),
+    "repeated ids": (
+        "ID,time,status\na,54.5,F\na,1870,F\nb,2500,S\nb,2500,S\n",
+        "--repairable",
+        {"roles": {"tag": "ID"}},
+    ),
+    "day or month": (
+        "start,end,status,n\n01/01/2024,03/01/2024 06:30,F,1\n01/01/2024,2024-03-18 22:00,F,1\n"
+        "01/01/2024,2024-04-14 04:00,S,2\n",
+        "--date-order dmy",
+        {"date_order": "dmy"},
+    ),
+    "in service": (
+        "Installed,Failed,Qty\n2024-01-01,2024-01-03 06:30,1\n2024-01-01,2024-03-18 22:00,1\n"
+        "2024-01-01,,2\n",
+        "--as-of",
+        {"as_of": "2024-04-14 04:00"},
+    ),
+    "status in a remark": (
+        "time,Comment\n54.5,seized\n1870,seized\n2500,running\n2500,running\n",
+        "looks like a status",
+        {"roles": {"status": "Comment"}, "failed_values": "seized"},
+    ),
+    "stray row": (
+        "time,status,n\n54.5,F,1\nsee log\n1870,F,1\n2500,S,2\n",
+        "row 3",
+        {"skip_rows": [3]},
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", AMBIGUOUS)
+def test_ambiguity_stops_the_import_until_it_is_settled(read, kind):
+    text, message, options = AMBIGUOUS[kind]
+    with pytest.raises(reldb.InputError, match=message):
+        read(text)
+    assert lives(read(text, **options)) == LIVES
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "times"),
+    [
+        ("time;status\n1,234;F\n987;F\n", {"decimal": "."}, [1234, 987]),
+        ("time;status\n1.234;F\n987;F\n", {"decimal": ","}, [1234, 987]),
+        ('time,status\n"1,234",F\n987,F\n', {"decimal": ","}, [1.234, 987]),
+        ("hours\n1,234\n2,345\n", {"decimal": "."}, [1234, 2345]),
+        ("54,1\n187,2\n", {"delimiter": "none"}, [54.1, 187.2]),
+    ],
+)
+def test_one_number_or_another(read, text, options, times):
+    with pytest.raises(reldb.InputError, match=f"--{next(iter(options))}"):
+        read(text)
+    assert read(text, **options)["time"] == times
+
+
+def test_evidence_far_down_the_file_settles_its_first_rows(read):
+    assert read("time;status\n" + "1,234;F\n" * 30_000 + "1,5;F\n")["time"][0] == 1.234
+
+
+def test_inspection_intervals(read):
+    columns = read("Start,End,Frequency\n*,10,5\n10,20,3\n15,15,1\n20,30,0\n30,*,7\n")
+    assert columns["last_ok"] == [0, 10, None, None]
+    assert lives(columns) == [
+        (10, "failed", 5),
+        (15, "failed", 1),
+        (20, "failed", 3),
+        (30, "suspended", 7),
+    ]
+
+
+def test_start_and_stop_beside_an_event_flag_may_be_late_entry(read):
+    text = "start,stop,event\n2,10,1\n0,20,0\n"
+    with pytest.raises(reldb.InputError, match="entry=start"):
+        read(text)
+    assert read(text, roles={"entry": "start"})["entry"] == [2, None]
+
+
+def test_late_entry(read):
+    columns = read(
+        "Hours,Censoring Indicator,Truncation Hours,Truncation "
+        "Indicator\n15,Failed,9,Left\n20,Right,3,Left\n"
+    )
+    assert (columns["entry"], read.report.warnings) == ([9, 3], [])
+
+
+def test_repeated_events_make_a_repairable_run(read, local):
+    read(
+        "Engine "
+        "Number,Days,Event,Cost\nE1,761,End,\nE2,98,Replacement,5\nE2,98,Replacement,7\nE2,667,End,\n"
+    )
+    run = local.get_run("r")
+    assert (run.repairable, run.unit, run.units, run.failures, run.total_time) == (
+        True,
+        "days",
+        2,
+        2,
+        1428,
+    )
+    assert [event.note for event in local.list_events("r") if event.kind == "failure"] == [
+        "Cost=5",
+        "Cost=7",
+    ]
+
+
+def test_a_second_failure_is_not_taken_for_a_repair(read):
+    with pytest.raises(reldb.InputError, match="'A' in rows 2 and 4"):
+        read("serial,time\nA,1\nB,2\nA,3\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("Kilometers", "km"),
+        ("Time [min]", "minutes"),
+        ("life_days", "days"),
+        ("Millions of Cycles", "million cycles"),
+        ("Life (kcycles)", "thousand cycles"),
+        ("Hours x 1000", "thousand hours"),
+        ("Time [ms]", "ms"),
+        ("T", "hours"),
+    ],
+)
+def test_a_header_sets_the_unit(read, header, unit):
+    read(f"{header},Status\n5,F\n")
+    assert read.report.runs[0].unit == unit
+
+
+def test_units_are_converted_or_refused(read, local):
+    local.add_run("r")
+    with pytest.raises(reldb.InputError, match="km, which cannot be converted"):
+        read("km\n5\n")
+    assert read("Days\n2\n")["time"] == [48]
+
+
+def test_serials_tags_and_conditions(local):
+    text = b"S/N,Hours,Lot,DegreesC\n007,5,A,40\n0070,6,,40\n7,7,B,80\n"
+    report = local.import_file(io.BytesIO(text), "alt", split_by="degreesc")
+    assert [(run.name, run.units) for run in report.runs] == [("alt-40", 2), ("alt-80", 1)]
+    assert [run.conditions for run in local.list_runs(campaign="alt")] == [
+        {"DegreesC": "40"},
+        {"DegreesC": "80"},
+    ]
+    assert [(d.serial, d.tags) for d in local.list_devices()] == [
+        ("007", {"Lot": "A"}),
+        ("0070", {}),
+        ("7", {"Lot": "B"}),
+    ]
+
+
+def test_an_unused_column_of_numbers_is_pointed_out(read):
+    read("time,status,Z\n5,F,3\n9,F,12\n")
+    assert "If it is the count or entry" in read.report.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "mode"),
+    [
+        ("cp1252", "Dichtung gelöst"),
+        ("cp1250", "uszkodzenie łożyska"),
+        ("cp1251", "Разрушение подшипника и утечка масла"),
+        ("utf-16-le", "漏れ"),
+        ("utf-16", "é"),
+        ("utf-8-sig", "é"),
+    ],
+)
+def test_encodings(read, encoding, mode):
+    assert read(f"time;status;mode\r\n5;F;{mode}\r\n".encode(encoding))["mode"] == [mode]
+
+
+def test_errors_name_row_column_and_value_several_at_a_time(read):
+    with pytest.raises(reldb.InputError) as refusal:
+        read(
+            "time,status,count,entry\n5,F,1,\n5o,F,1,\n-3,F,1,\n4,F,1.5,\n,S,1,\n6,F,1,7\ninf,F,1,\n1_0,F,1,\n"
+        )
+    assert str(refusal.value).splitlines()[1:] == [
+        "  row 3, column 'time': '5o' is not a number",
+        "  row 4, column 'time': '-3' is negative",
+        "  row 5, column 'count': '1.5' is not a whole number of units",
+        "  row 6, column 'time': the empty cell needs a time",
+        "  row 7, column 'entry': '7' is later than the row's time",
+        "  row 8, column 'time': 'inf' is too large",
+        "  row 9, column 'time': '1_0' is not a number",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no rows"),
+        ("time,status\n", "no rows"),
+        ("time,status\n5,F\n#DIV/0!,F\n", "row 3"),
+        ("time\n5\n#N/A\n", "row 3"),
+        ("5o4\n20\n30\n", "row 1"),
+        ("time,status\n1,234,F\n", "more cells"),
+        ('time,note\n1,"open\n2,x\n3,y\n', "not closed"),
+        ("time;status\n1.5;F\n2,5;F\n", "decimal comma"),
+        ("time,status\n5,F\x00\n", "NUL"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "neither text nor"),
+        (b"PK\x03\x04 not a zip", "cannot be read"),
+        ("time,note\n1," + "x" * 20_000, "10,000 characters"),
+        ("time,note\n1," + "x" * 200_000, "10,000 characters"),
+        ("time" + ",x" * 600 + "\n1" + ",1" * 600, "500 columns"),
+        ("1" * 9_000_000, "4 MB"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_broken_and_oversized_files_are_refused(read, content, message):
+    with pytest.raises(reldb.InputError, match=message):
+        read(content)

@@ -1,0 +1,86 @@
+import signal
+import time
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+
+import reldb
+from tests.support import sql, start
+
+
+def add_runs(book, count):
+    random = np.random.default_rng(1)
+    columns = {"time": random.weibull(2, 6 * count), "rig": np.repeat(np.arange(count), 6)}
+    book.import_columns(columns, "r", split_by="rig")
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_results_are_the_same_whichever_way_they_ran(book, scheduler):
+    add_runs(book, 5)
+    book.add_run("empty", campaign="r")
+    outcomes = []
+    for way in ({}, {"jobs": 2}, {"scheduler": scheduler}):
+        batch = book.analyze_each("weibull-fit", campaign="r", **way)
+        assert [skipped.subject for skipped in batch.skipped] == ["run 'empty'"]
+        outcomes.append([(result.runs, result.digest, result.metrics) for result in batch.results])
+    assert len(outcomes[0]) == 5
+    assert outcomes[0] == outcomes[1] == outcomes[2]
+    book.log_failure("r-0", at=1)
+    assert len(book.refresh(stale=True, scheduler=scheduler).results) == 3
+    assert [each.status for each in book.verify(scheduler=scheduler)] == ["reproduced"] * 18
+
+
+def test_a_mode_need_not_occur_in_every_run(local):
+    local.import_columns(
+        {"time": [1, 2], "mode": ["seal", "shaft"], "rig": [1, 2]}, "r", split_by="rig"
+    )
+    assert [r.data.failures for r in local.analyze_each("exponential-ci", mode="seal").results] == [
+        1,
+        0,
+    ]
+    with pytest.raises(reldb.UnsuitableDataError, match="Did you mean 'seal'"):
+        local.analyze_each("exponential-ci", mode="sael")
+
+
+def test_an_interruption_keeps_all_finished_work(book):
+    add_runs(book, 8)
+
+    def interrupt(done, total):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        book.analyze_each("exponential-ci", progress=interrupt)
+    assert len(book.list_results()) == 3
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_at_the_command_line(tmp_path, jobs):
+    target = str(tmp_path / "lab.db")
+    with reldb.open(target) as book:
+        add_runs(book, 600)
+        process = start(
+            "analyze",
+            "weibull-fit",
+            "--each",
+            "--jobs",
+            jobs,
+            db=target,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        )
+        while process.poll() is None and not sql(target, "SELECT id FROM results"):
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        _, err = process.communicate(timeout=60)
+        assert process.returncode == 130
+        assert "Interrupted" in err and "Traceback" not in err
+        assert 0 < len(kept := book.verify()) < 600
+        assert {each.status for each in kept} == {"reproduced"}

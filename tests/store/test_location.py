@@ -1,0 +1,42 @@
+import pytest
+
+import reldb
+from reldb.cli.main import run
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://user:hunter2@/lab?host={folder}",
+        "postgresql://user@/lab?host={folder}&password=hunter2",
+        "postgres:/user:hunter2@localhost/lab",
+        "postgresql://user:my@hunter2@localhost/lab",
+        "postgresql://user:hunter2@localhost:port/lab",
+        "mysql://user:hunter2@localhost/lab",
+        "user:hunter2@localhost/lab",
+        "host=localhost password=hunter2",
+    ],
+)
+def test_passwords_are_never_printed(url, tmp_path, capsys):
+    url = url.format(folder=tmp_path)
+    with pytest.raises(reldb.StorageError) as refusal:
+        reldb.open(url).add_run("r")
+    assert "hunter2" not in str(refusal.value)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_url_in_the_wrong_place_is_not_echoed(capsys):
+    assert run(["db", "status", "postgresql://user:hunter2@localhost/lab"]) != 0
+    assert "hunter2" not in capsys.readouterr().err
+
+
+def test_option_beats_environment_beats_default(tmp_path, monkeypatch):
+    run(["db", "init"])
+    monkeypatch.setenv("RELDB_DB", "from env?.db")
+    run(["db", "init"])
+    run(["--db", "sqlite:///from-option.db", "db", "init"])
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "reldb.db",
+        "from env?.db",
+        "from-option.db",
+    }

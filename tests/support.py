@@ -1,0 +1,90 @@
+"""Paths and small tools that tests share."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import sqlalchemy as sa
+
+import reldb
+from reldb.stats import Sample
+from reldb.store.location import locate
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+# From R's survival::survreg.
+SURVREG = json.loads((DATA / "cases" / "expected.json").read_text())
+
+
+def case(name):
+    """The path of a reference data set."""
+    shipped = ROOT / "reldb" / "demo_data" / f"{name}.csv"
+    return shipped if shipped.exists() else DATA / "cases" / f"{name}.csv"
+
+
+def columns_of(name):
+    frame = pd.read_csv(case(name))
+    optional = {column: frame.get(column) for column in ("count", "last_ok")}
+    return {"time": frame["time"], "failed": frame["status"] == "failed", **optional}
+
+
+def sample_of(name):
+    return Sample.of(**columns_of(name))
+
+
+def analyze_case(analysis, name, **parameters):
+    return reldb.analyze(analysis, **columns_of(name), **parameters)
+
+
+def limits(metric):
+    return metric.lower, metric.upper
+
+
+def remarks(findings):
+    return " ".join([*findings.notes, *findings.warnings])
+
+
+@contextmanager
+def connect(target):
+    engine = sa.create_engine(locate(target).url)
+    try:
+        with engine.begin() as connection:
+            yield connection
+    finally:
+        engine.dispose()
+
+
+def sql(target, statement):
+    """Run SQL behind reldb's back."""
+    with connect(target) as connection:
+        result = connection.execute(sa.text(statement))
+        return [tuple(row) for row in result] if result.returns_rows else None
+
+
+def dump(target):
+    """Every row of every table, to show that nothing changed."""
+    from reldb.store.tables import metadata
+
+    with connect(target) as connection:
+        return {
+            table.name: connection.execute(table.select().order_by(*table.primary_key)).all()
+            for table in metadata.sorted_tables
+        }
+
+
+def start(*arguments, db=None, env=None, **options):
+    """The real command, in a process of its own."""
+    variables = os.environ | ({"RELDB_DB": db} if db else {}) | (env or {})
+    command = [sys.executable, "-m", "reldb", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, env=variables, **pipes | options)
+
+
+def execute(*arguments, **options):
+    process = start(*arguments, **options)
+    out, err = process.communicate(timeout=240)
+    return subprocess.CompletedProcess(arguments, process.returncode, out, err)
