@@ -28,6 +28,7 @@ from reldb.service import (
     exporting,
     importing,
     log,
+    planning,
     results,
     run_status,
     runs,
@@ -136,6 +137,10 @@ class RecordBook:
 
     analyze = _method(analyses.analyze)
     analyze_each = _method(batches.analyze_each)
+
+    plan_mtbf = _method(planning.plan_mtbf)
+    plan_risks = staticmethod(planning.plan_risks)
+    plan_success_run = staticmethod(planning.plan_success_run)
 
     get_result = _method(results.get_result)
     list_results = _method(results.list_results)

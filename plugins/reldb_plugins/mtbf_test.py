@@ -17,15 +17,16 @@ from reldb.analysis import (
     UnsuitableDataError,
     figure,
 )
-from reldb.analysis.parameters import Fraction, Positive
+from reldb.analysis.parameters import Positive
 from reldb.stats.poisson import Freedom, chi2_cdf, chi2_density, chi2_quantile, chi2_tail
 from reldb_plugins.common import phrases
 from reldb_plugins.common.constant_rate import Convention, exactness_note, freedom, rate_warnings
+from reldb_plugins.common.options import Alpha
 
 
 class MtbfTestParameters(Parameters):
     mtbf: Positive = Field(description="The MTBF to test, in the run's unit.")
-    alpha: Fraction = Field(0.05, le=0.5, description="Significance level: 0.05, 5 or 5%.")
+    alpha: Alpha = 0.05
     alternative: Literal["two-sided", "greater", "less"] = Field(
         "two-sided", description="What a rejection shows. greater demonstrates a requirement."
     )

@@ -83,11 +83,8 @@ def _command(info: PluginInfo) -> Any:
             result = analyze(database(ctx), info.name, runs or [], **request)
         show_result(format, result, in_full=False)
 
-    single = new_app()
-    single.command(
-        info.name, help=f"{info.summary}\n\nNeeds {info.needs}.", short_help=info.summary
-    )(generated.with_options(command, info.options))
-    return typer.main.get_command(single)
+    help = f"{info.summary}\n\nNeeds {info.needs}."
+    return generated.command(info.name, command, info.options, help=help, short_help=info.summary)
 
 
 def _analyze_each(

@@ -4,7 +4,9 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
-from reldb.cli.shared import option
+import typer
+
+from reldb.cli.shared import new_app, option
 from reldb.domain.plugins import Option
 from reldb.render.cells import text
 
@@ -29,8 +31,10 @@ def metavar(described: Option) -> str:
     return "|".join(described.choices) or _METAVARS.get(described.type, "")
 
 
-def with_options(command: Callable[..., None], options: Iterable[Option]) -> Callable[..., None]:
-    """`command`, with these options in place of its **parameters.
+def command(
+    name: str, function: Callable[..., None], options: Iterable[Option], **texts: Any
+) -> Any:
+    """A command that calls `function`, with these options in place of its **parameters.
 
     Values stay text, so that one model checks them for the command line, forms and Python alike.
     """
@@ -51,13 +55,15 @@ def with_options(command: Callable[..., None], options: Iterable[Option]) -> Cal
         )
     own = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for parameter in inspect.signature(command).parameters.values()
+        for parameter in inspect.signature(function).parameters.values()
         if parameter.kind != inspect.Parameter.VAR_KEYWORD
     ]
     signature = inspect.Signature([*own[:1], *generated, *own[1:]])
-    vars(command)["__signature__"] = signature
-    command.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
-    return command
+    vars(function)["__signature__"] = signature
+    function.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
+    app = new_app()
+    app.command(name, **texts)(function)
+    return typer.main.get_command(app)
 
 
 def given(parameters: Mapping[str, Any]) -> dict[str, Any]:

@@ -27,6 +27,7 @@ COMMANDS = {
     "analyze": "analyze:app",
     "plugin": "plugin:app",
     "result": "result:app",
+    "plan": "plan:app",
 }
 
 

@@ -1,12 +1,13 @@
 """Printing results, for the commands that make them and those that look them up."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import typer
 
 from reldb.cli.shared import OutputFormat, show
-from reldb.domain.findings import Table
+from reldb.domain.findings import Metric, Table
 from reldb.domain.results import Result, ResultSummary
 from reldb.render import result_views
 from reldb.render.terminal import print_tables, say, tell, warn
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from reldb.service.batches import Batch
 
 _SHORT_TABLE = 15
+_MANY_METRICS = 40
 
 
 def _metric_rows(results: Iterable[ResultSummary]) -> list[dict[str, object]]:
@@ -28,6 +30,13 @@ def _metric_rows(results: Iterable[ResultSummary]) -> list[dict[str, object]]:
     ]
 
 
+def _leading(metrics: Sequence[Metric]) -> Sequence[Metric]:
+    """Of very many, those of the first group and those of none."""
+    if len(metrics) <= _MANY_METRICS:
+        return metrics
+    return [metric for metric in metrics if metric.group in (None, metrics[0].group)]
+
+
 def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
     if format != "table":
         show(format, result, rows=_metric_rows([result]))
@@ -38,12 +47,13 @@ def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
         tables: Sequence[Table] = [
             t for t in result.tables if in_full or len(t.rows) <= _SHORT_TABLE
         ]
-        print_tables(result_views.metrics_of(result), *tables)
+        shown = result if in_full else replace(result, metrics=_leading(result.metrics))
+        print_tables(result_views.metrics_of(shown), *tables)
         say(f"\n{result.conclusion}")
         for note in result.notes:
             say(f"Note: {note}")
-        if len(tables) < len(result.tables):
-            say(f"Note: `reldb result show {result.id}` also prints the longer tables.")
+        if len(tables) < len(result.tables) or len(shown.metrics) < len(result.metrics):
+            say(f"Note: `reldb result show {result.id}` prints all metrics and tables.")
         if in_full:
             say()
             print_tables(result_views.provenance(result))

@@ -23,6 +23,10 @@ class Level:
         """The level for a quantity that rises as life falls, such as a failure rate."""
         return Level(self.confidence, _OPPOSITE[self.side])
 
+    def both_sides(self) -> "Level":
+        """The two-sided level that has the same limits."""
+        return self if self.side == "two-sided" else Level(1 - 2 * self.tail)
+
     def keep(self, lower: float | None, upper: float | None) -> Limits:
         """The limits that were asked for."""
         return None if self.side == "upper" else lower, None if self.side == "lower" else upper

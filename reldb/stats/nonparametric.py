@@ -21,6 +21,9 @@ class SurvivalCurve:
     reliability: Floats
     standard_error: Floats
 
+    def at(self, ages: Floats) -> Floats:
+        return np.append(1.0, self.reliability)[np.searchsorted(self.time, ages, "right")]
+
     def limits(self, level: Level) -> tuple[Floats, Floats]:
         """Greenwood's limits on the log-log scale, which keeps them between 0 and 1.
 

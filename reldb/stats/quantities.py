@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from reldb.stats.families import Family
+from reldb.stats.families import Distribution, Family
 
 
 @dataclass(frozen=True)
@@ -136,3 +136,10 @@ class WeibullHazard(Located):
 
     def natural(self, family: Family, working: float) -> float:
         return super().natural(family, working) / self.time
+
+
+def value_of(quantity: Quantity, model: Distribution) -> float:
+    if isinstance(quantity, Reliability):
+        return float(model.reliability(quantity.time))
+    value = quantity.natural(model.family, quantity.value(model.family, model.mu, model.sigma))
+    return value + model.threshold if isinstance(quantity, Quantile | MeanLife) else value

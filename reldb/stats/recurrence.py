@@ -1,11 +1,15 @@
-"""Failures that recur in repaired systems, and tests for a trend in them."""
+"""Failures that recur in repaired systems: trend tests, the power law and their mean."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from reldb.stats.families import WEIBULL
+from reldb.stats.fitting import Fit, fit
+from reldb.stats.groups import joined
+from reldb.stats.nonparametric import at_risk, weight_up_to
 from reldb.stats.poisson import chi2_cdf, chi2_tail
 from reldb.stats.sample import Floats, Indices, Sample
 
@@ -88,3 +92,40 @@ def handbook_test(histories: Histories) -> Trend | None:
     return Trend(
         statistic, min(1.0, 2 * min(chi2_cdf(statistic, df), chi2_tail(statistic, df))), df
     )
+
+
+def power_law_fit(histories: Histories) -> Fit:
+    """Crow-AMSAA's expected failures (t / scale)^shape are a Weibull's cumulative hazard.
+
+    So a repair is a Weibull failure that enters at its own age, and adds no running time.
+    """
+    repairs = histories.failures.take(histories.failures.time > 0)
+    ends = histories.ends.take(histories.ends.time > histories.ends.entry)
+    return fit(joined([replace(repairs, entry=repairs.time), ends])[0], WEIBULL)
+
+
+def mean_cumulative(histories: Histories, ages: Floats) -> tuple[Floats, Floats]:
+    """Failures per system up to each age, and the standard error.
+
+    The error is Lawless and Nadeau's, which lets systems differ. It needs several systems that
+    can be told apart; otherwise failures are taken as a Poisson process.
+    """
+    failures, ends = histories.failures, histories.ends
+    # A repair at the very age of entry still happened to a watched system.
+    risk = at_risk(np.nextafter(ends.entry, 0), ends.time, ends.count, failures.time)
+    rise = failures.count / risk
+
+    def summed(values: Floats, until: Floats) -> Floats:
+        return weight_up_to(failures.time, values, until, "right")
+
+    members = histories.members
+    if len(members) < 2 or members.max() > 1:
+        return summed(rise, ages), np.sqrt(summed(rise / risk, ages))
+    by_end = summed(rise / risk, ends.time)
+    by_entry = weight_up_to(failures.time, rise / risk, ends.entry, "left")
+    errors = []
+    for age, by_age in zip(ages, summed(rise / risk, ages), strict=True):
+        own = np.bincount(histories.failure_system, rise * (failures.time <= age), len(members))
+        expected = np.minimum(by_end, by_age) - np.minimum(by_entry, by_age)
+        errors.append(np.linalg.norm(own[histories.end_system] - expected))
+    return summed(rise, ages), np.array(errors)

@@ -1,12 +1,13 @@
 """The constant failure rate: its degrees of freedom, and whether the data bear it out."""
 
+from math import log
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from reldb.analysis import LifeData, UnsuitableDataError, figure
-from reldb.stats import EXPONENTIAL, WEIBULL, fit
-from reldb.stats.poisson import Freedom, chi2_tail
+from reldb.analysis import LifeData, Metric, UnsuitableDataError, figure
+from reldb.stats import EXPONENTIAL, WEIBULL, Level, MeanLife, fit
+from reldb.stats.poisson import ChiSquareBounds, Freedom, chi2_tail
 from reldb.stats.recurrence import Histories, laplace_test
 from reldb_plugins.common import phrases
 
@@ -65,3 +66,9 @@ def _rejection(evidence: str, p: float, rising: bool, instead: str) -> str:
         f"The data reject a constant failure rate ({evidence}, {phrases.p_value(p)}): it "
         f"{'rises' if rising else 'falls'} with age, so an MTBF can mislead. Use {instead}."
     )
+
+
+def mean_time(name: str, total: float, count: int, df: Freedom, level: Level, unit: str) -> Metric:
+    """The mean of exponential times, with its chi-square limits."""
+    limits = ChiSquareBounds(EXPONENTIAL, log(total), df).limits(MeanLife(), level)
+    return Metric(name, total / count if count else None, *limits, unit=unit)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from reldb.analysis import Metric
 from reldb.stats import Bounds, Level, Reliability
 from reldb.stats.families import Distribution
-from reldb.stats.quantities import Quantity
+from reldb.stats.level import Limits
+from reldb.stats.quantities import Quantity, value_of
 from reldb_plugins.common import phrases
 
-BOUNDS_NOTES = {
+BOUNDS_NOTES: dict[str | None, str] = {
     "pivotal": "Limits are pivotal: exact for this kind of test, but for simulation error.",
     "corrected": "Limits are from the profile likelihood, corrected for few failures (r*).",
     "likelihood": "Limits are from the profile likelihood, and approximate.",
@@ -20,11 +21,18 @@ BOUNDS_NOTES = {
 
 @dataclass(frozen=True)
 class Estimates:
-    """`model` is None where the data give limits but no point estimate."""
+    """`model` is None where there are limits but no estimate, and `bounds` the other way round."""
 
     model: Distribution | None
-    bounds: Bounds
+    bounds: Bounds | None
     level: Level
+
+    @property
+    def method(self) -> str | None:
+        return self.bounds.method if self.bounds else None
+
+    def limits(self, quantity: Quantity, level: Level | None = None) -> Limits:
+        return self.bounds.limits(quantity, level or self.level) if self.bounds else (None, None)
 
     def metric(
         self,
@@ -35,11 +43,8 @@ class Estimates:
         unit: str | None = None,
         group: str | None = None,
     ) -> Metric:
-        estimate = None
-        if (model := self.model) is not None:
-            working = quantity.value(model.family, model.mu, model.sigma)
-            estimate = quantity.natural(model.family, working)
-        return Metric(name, estimate, *self.bounds.limits(quantity, self.level), at, unit, group)
+        estimate = None if self.model is None else value_of(quantity, self.model)
+        return Metric(name, estimate, *self.limits(quantity), at, unit, group)
 
     def reliabilities(self, times: Sequence[float], group: str | None = None) -> list[Metric]:
         return [self.metric("reliability", Reliability(t), at=t, group=group) for t in times]

@@ -1,6 +1,6 @@
 """Probability plots, and reliability and hazard curves, for a fitted life distribution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -28,10 +28,12 @@ def survival_curve(sample: Sample) -> SurvivalCurve:
     return turnbull(sample) if sample.has_intervals else kaplan_meier(sample)
 
 
-def plotted_failures(sample: Sample, ranks: Ranks = "benard") -> tuple[Floats, Floats]:
+def plotted_failures(
+    sample: Sample, ranks: Ranks = "benard", most: int | None = MOST_POINTS
+) -> tuple[Floats, Floats]:
     """Ages and fractions failed, for probability paper."""
     if not sample.has_intervals and not sample.has_late_entry:
-        points = positions(sample, ranks, MOST_POINTS)
+        points = positions(sample, ranks, most)
         return points.time, points.fraction
     try:
         curve = survival_curve(sample)
@@ -103,7 +105,9 @@ class LifeCharts:
         sides = np.empty((2, len(knots)))
         for column, age in enumerate(family.restore(knots)):
             there = quantity(float(age))
-            for row, limit in enumerate(bounds.working_limits(there, level)):
+            for row, limit in enumerate(
+                bounds.working_limits(there, level) if bounds else (None, None)
+            ):
                 if limit is None:
                     limit = there.value(family, model.mu, model.sigma) if model else np.inf
                 sides[row, column] = limit
@@ -161,6 +165,46 @@ class LifeCharts:
             *self._fitted(ages, lambda model: model.hazard(ages)),
         ]
         return Chart("hazard", "Failure rate", age_axis(self.unit), rate_axis(self.unit), series)
+
+
+def groups_on_paper(
+    family: Family, samples: Mapping[str, Sample], models: Mapping[str, Distribution], unit: str
+) -> Chart:
+    series = []
+    for colour, (name, sample) in enumerate(samples.items()):
+        ages, fractions = plotted_failures(sample, most=100)
+        series.append(Series("points", name, ages, fractions, colour=colour))
+        if name in models and len(ages):
+            ends = np.array([ages[0] / 1.2, max(ages[-1] * 1.2, sample.time.max())])
+            ends = np.minimum(ends, max(models[name].quantile(0.999), ages[-1]))
+            series.append(
+                Series("line", name, ends, models[name].unreliability(ends), colour=colour)
+            )
+    title = f"{family.name.capitalize()} probability plot"
+    return Chart("probability", title, *paper(family, unit), series)
+
+
+def even_edges(oldest: float, *, width: float | None = None, failures: int = 0) -> Floats:
+    """From 0 to past `oldest`. Without a width, Sturges's rule picks a round one."""
+    if width is None:
+        rough = oldest / max(4, np.ceil(np.log2(max(failures, 1)) + 1))
+        decade = 10 ** np.floor(np.log10(rough))
+        width = min((m * decade for m in (1, 2, 2.5, 5, 10)), key=lambda w: abs(np.log(w / rough)))
+    # Rounded, so that a failure at 0.3 is not past the edge 3 * 0.1.
+    edges = np.array([float(f"{i * width:.14g}") for i in range(int(oldest / width) + 3)])
+    return edges[: np.searchsorted(edges, oldest) + 1]
+
+
+def density_histogram(sample: Sample, model: Distribution, unit: str) -> Chart:
+    """The bars are shares of all units, so suspensions leave them comparable with the density."""
+    edges = even_edges(float(sample.time[sample.failed].max()), failures=sample.failures)
+    heights = -np.diff(survival_curve(sample).at(edges)) / np.diff(edges)
+    ages = np.linspace(0, edges[-1], 81)[1:]
+    series = [
+        Series("bars", "Failures", edges, heights, colour=1),
+        Series("line", "Fitted density", ages, model.density(ages)),
+    ]
+    return Chart("histogram", "Histogram", age_axis(unit), Axis(f"Density (1/{unit})"), series)
 
 
 def rate_axis(unit: str, scale: Literal["linear", "log"] = "log") -> Axis:

@@ -1,7 +1,7 @@
 """The two-parameter Weibull distribution, fitted to lives with any censoring."""
 
 from reldb.analysis import Analysis, Findings, LifeData, Metric
-from reldb.stats import Level, MeanLife, Quantile, Shape
+from reldb.stats import MeanLife, Quantile, Shape
 from reldb.stats.quantities import Life
 from reldb_plugins.common import phrases
 from reldb_plugins.common.estimates import BOUNDS_NOTES, Estimates, extrapolation_warnings
@@ -43,17 +43,14 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
         metrics=metrics,
         tables=outcome.tables,
         charts=[charts.probability_plot(), charts.reliability_curve(), charts.hazard_curve()],
-        notes=[BOUNDS_NOTES[estimates.bounds.method], *outcome.notes],
-        warnings=_warnings(data, parameters, estimates.bounds.method),
+        notes=[BOUNDS_NOTES[estimates.method], *outcome.notes],
+        warnings=_warnings(data, parameters, estimates.method),
     )
 
 
 def _shape_reading(estimates: Estimates) -> str:
-    lower, upper = estimates.bounds.limits(Shape(), Level(estimates.level.confidence))
-    if estimates.level.side == "lower":
-        lower = estimates.bounds.limits(Shape(), estimates.level)[0]
-    elif estimates.level.side == "upper":
-        upper = estimates.bounds.limits(Shape(), estimates.level)[1]
+    # A side that was not asked for is read at the same level as the one that was.
+    lower, upper = estimates.limits(Shape(), estimates.level.both_sides())
     if lower is not None and lower > 1:
         return "which shows wear-out: the failure rate rises with age"
     if upper is not None and upper < 1:
@@ -61,7 +58,7 @@ def _shape_reading(estimates: Estimates) -> str:
     return "so a constant failure rate is not excluded"
 
 
-def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str) -> list[str]:
+def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str | None) -> list[str]:
     sample = data.sample
     warnings = extrapolation_warnings(parameters.mission_time, sample.time.max(), data.unit)
     if bounds == "fisher" and sample.failures < 30:

@@ -1,21 +1,11 @@
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from reldb.analysis import MissionParameters
-from reldb.analysis.parameters import MAX_REPEATS, Seed
+from reldb.analysis.parameters import Seed
 from reldb.stats.choice import Method
-from reldb.stats.ranks import Ranks
-
-Shape = Annotated[float, Field(ge=0.01, le=1000)]
-RanksChoice = Annotated[
-    Ranks,
-    Field(description="Plotting positions: (i-0.3)/(n+0.4), exact median ranks, or i/(n+1)."),
-]
-BLives = Annotated[
-    list[Annotated[float, Field(gt=0, lt=100)]],
-    Field(max_length=MAX_REPEATS, description="Give the age by which this percentage has failed."),
-]
+from reldb_plugins.common.options import BLives, RanksChoice, WeibullShape
 
 
 class WeibullParameters(MissionParameters):
@@ -23,7 +13,7 @@ class WeibullParameters(MissionParameters):
         "mle", description="Maximum likelihood, or rank regression on Y or on X."
     )
     ranks: RanksChoice = "benard"
-    shape: Shape | None = Field(
+    shape: WeibullShape | None = Field(
         None, description="Fix the shape (Weibayes). Works with no failures."
     )
     bounds: Method = Field(

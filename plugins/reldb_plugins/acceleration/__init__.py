@@ -1,0 +1,208 @@
+"""Life at the use level, from tests at higher stress."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reldb.analysis import (
+    Analysis,
+    Axis,
+    Chart,
+    Findings,
+    LifeData,
+    Metric,
+    Series,
+    UnsuitableDataError,
+)
+from reldb.stats import (
+    LOGNORMAL,
+    WEIBULL,
+    Fit,
+    MeanLife,
+    Quantile,
+    Reliability,
+    Sample,
+    Shape,
+    choose_bounds,
+    fit,
+)
+from reldb.stats.bounds import Bounds
+from reldb.stats.families import Distribution
+from reldb.stats.fitting import location
+from reldb.stats.grouped import ChiSquare
+from reldb.stats.groups import common_shape_test, joined, ratio_test, with_common_shape
+from reldb.stats.quantities import Life, Location, Quantity
+from reldb_plugins.acceleration.stress import AccelerationParameters, by_level, stress_key
+from reldb_plugins.common import phrases
+from reldb_plugins.common.estimates import BOUNDS_NOTES, reciprocal
+from reldb_plugins.common.life_charts import groups_on_paper, plotted_failures
+from reldb_plugins.common.tables import chi_square_metrics
+
+_SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class _Model:
+    """mu = intercept + slope * x(stress), with one shape at all levels."""
+
+    fitted: Fit
+    bounds: Bounds
+    parameters: AccelerationParameters
+
+    def at(self, stress: float) -> tuple[float, float]:
+        return 1.0, self.parameters.term(stress)
+
+    def lives_at(self, stress: float) -> Distribution:
+        return Distribution(
+            self.fitted.family, location(self.fitted, self.at(stress)), self.fitted.sigma
+        )
+
+    def metric(
+        self, name: str, quantity: Quantity, at: float | None = None, unit: str | None = None
+    ) -> Metric:
+        limits = self.bounds.limits(quantity, self.parameters.level)
+        return Metric(name, self.fitted.estimate(quantity), *limits, at, unit)
+
+
+def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
+    key = stress_key(data, parameters)
+    levels = by_level(data, key, parameters)
+    model, unit, level = _fit(levels, parameters), data.unit, parameters.level
+    use = min(levels) if parameters.use_level is None else parameters.use_level
+    in_use = model.at(use)
+    slope_name, slope_unit = (
+        ("activation_energy", "eV") if parameters.law == "arrhenius" else ("exponent", None)
+    )
+    slope = model.metric(slope_name, Location(weights=(0.0, 1.0)), unit=slope_unit)
+    shape = model.metric("shape", Shape())
+    lives = [
+        *(
+            model.metric("b_life", Quantile(b / 100, weights=in_use), b, unit)
+            for b in parameters.b_life
+        ),
+        model.metric("median_life", Quantile(0.5, weights=in_use), unit=unit),
+        model.metric("mean_life", MeanLife(weights=in_use), unit=unit),
+    ]
+    missions = [
+        model.metric("reliability", Reliability(t, weights=in_use), t)
+        for t in parameters.mission_time
+    ]
+    tests = {
+        "common_shape": common_shape_test(list(levels.values()), model.fitted.family),
+        "lack_of_fit": _lack_of_fit(levels, model.fitted),
+    }
+    life = "median life" if lives[0].at is None else f"B{lives[0].at:g} life"
+    return Findings(
+        conclusion=f"At {key} {use:g}, the {life} is {phrases.with_limits(lives[0], level)}. The "
+        f"{slope_name.replace('_', ' ')} is {phrases.with_limits(slope, level)}."
+        + phrases.mission_sentence(missions, unit, level),
+        metrics=[
+            *lives,
+            *missions,
+            Metric("use_level", use),
+            model.metric("intercept", Location(weights=(1.0, 0.0))),
+            slope,
+            shape if parameters.distribution == "weibull" else reciprocal(shape, "sigma", None),
+            Metric("log_likelihood", model.fitted.log_likelihood),
+            *(
+                model.metric(
+                    "acceleration_factor",
+                    Life(weights=(0.0, in_use[1] - parameters.term(stress))),
+                    stress,
+                )
+                for stress in levels
+                if stress != use
+            ),
+            *(metric for name, test in tests.items() for metric in chi_square_metrics(name, test)),
+        ],
+        charts=_charts(model, levels, key, use, unit),
+        notes=[
+            BOUNDS_NOTES[model.bounds.method],
+            "The limits hold only if the law, and the failure mechanism, reach to the use level.",
+        ],
+        warnings=_warnings(slope, tests),
+    )
+
+
+def _fit(levels: dict[float, Sample], parameters: AccelerationParameters) -> _Model:
+    if sum(bool(sample.failures) for sample in levels.values()) < 2:
+        raise UnsuitableDataError(
+            "acceleration needs failures at two stress levels or more. For one use weibull-fit."
+        )
+    sample, number = joined(list(levels.values()))
+    terms = np.array([parameters.term(stress) for stress in levels])[number.astype(int)]
+    fitted = fit(
+        sample, WEIBULL if parameters.distribution == "weibull" else LOGNORMAL, terms[None]
+    )
+    return _Model(fitted, choose_bounds(fitted), parameters)
+
+
+def _lack_of_fit(levels: dict[float, Sample], fitted: Fit) -> ChiSquare | None:
+    """The law against a free scale at each level."""
+    if len(levels) < 3:
+        return None
+    try:
+        free = with_common_shape(list(levels.values()), fitted.family)
+    except UnsuitableDataError:
+        return None
+    df = sum(bool(sample.failures) for sample in levels.values()) - 2
+    return ratio_test(free, fitted.log_likelihood, df) if df else None
+
+
+def _warnings(slope: Metric, tests: dict[str, ChiSquare | None]) -> list[str]:
+    doubts = {
+        "common_shape": "The shape differs between levels ({}), so the mechanism may too.",
+        "lack_of_fit": "The lives do not follow this law across the levels ({}).",
+    }
+    warnings = [
+        doubts[name].format(phrases.p_value(test.p_value))
+        for name, test in tests.items()
+        if test and test.p_value < _SIGNIFICANCE
+    ]
+    if (slope.estimate or 0) <= 0:
+        warnings.append("Life does not fall as the stress rises. Check the stress levels.")
+    return warnings
+
+
+def _charts(
+    model: _Model, levels: dict[float, Sample], key: str, use: float, unit: str
+) -> list[Chart]:
+    parameters = model.parameters
+    percent = next(iter(parameters.b_life), 10.0)
+    spaced = np.geomspace if parameters.law == "power" else np.linspace
+    stresses = spaced(min(use, *levels), max(use, *levels), 13)
+    lives = [model.metric("", Quantile(percent / 100, weights=model.at(s))) for s in stresses]
+    lower, upper = (
+        [getattr(m, side) or m.estimate or np.nan for m in lives] for side in ("lower", "upper")
+    )
+    failures = [
+        (stress, age) for stress, s in levels.items() for age in plotted_failures(s, most=40)[0]
+    ]
+    series = [
+        Series("band", phrases.limits_label(parameters.level), stresses, lower, upper),
+        Series("line", f"B{percent:g} life", stresses, [life.estimate or np.nan for life in lives]),
+        Series(
+            "line",
+            "Median life",
+            stresses,
+            [model.lives_at(s).quantile(0.5) for s in stresses],
+            colour=2,
+        ),
+        Series("points", "Failures", [f[0] for f in failures], [f[1] for f in failures], colour=1),
+    ]
+    x = Axis(key, "log" if parameters.law == "power" else "linear")
+    samples = {f"{key} {stress:g}": sample for stress, sample in levels.items()}
+    models = {f"{key} {stress:g}": model.lives_at(stress) for stress in levels}
+    return [
+        Chart("life-stress", "Life against stress", x, Axis(f"Life ({unit})", "log"), series),
+        groups_on_paper(model.fitted.family, samples, models, unit),
+    ]
+
+
+analysis = Analysis(
+    summary="Life at the use level from accelerated tests: Arrhenius or inverse power law.",
+    version="1",
+    parameters=AccelerationParameters,
+    run=run,
+    pools=False,
+)

@@ -1,0 +1,107 @@
+"""The grouped indicators, and the phase of life that they suggest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from reldb.analysis import Table
+from reldb.stats import Sample
+from reldb.stats.nonparametric import SurvivalCurve, weight_up_to
+from reldb.stats.sample import Floats
+from reldb_plugins.common.tables import thinned
+
+_SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Each interval runs from just after one edge up to and including the next.
+
+    Fractions come from the curve, which is how suspensions and late entry are allowed for.
+    """
+
+    sample: Sample
+    curve: SurvivalCurve
+    edges: Floats
+
+    def _in_each(self, weights: Floats) -> Floats:
+        return np.diff(weight_up_to(self.sample.time, weights, self.edges, "right"))
+
+    @cached_property
+    def failures(self) -> Floats:
+        return self._in_each(self.sample.count * self.sample.failed)
+
+    @cached_property
+    def reliability(self) -> Floats:
+        return self.curve.at(self.edges)
+
+    @cached_property
+    def hazard(self) -> Floats:
+        """Failures over width times the units working at the start. NaN where none were watched."""
+        with np.errstate(invalid="ignore"):
+            rate = (1 - self.reliability[1:] / self.reliability[:-1]) / np.diff(self.edges)
+        return np.where(self.exposure > 0, rate, np.nan)
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """Time on test in each interval, with failures between inspections at their middle."""
+        sample, edges = self.sample, self.edges
+
+        def run_up_to_edges(ages: Floats) -> Floats:
+            ended = weight_up_to(ages, sample.count, edges, "right")
+            return (
+                weight_up_to(ages, sample.count * ages, edges, "right")
+                + (sample.units - ended) * edges
+            )
+
+        return np.diff(
+            run_up_to_edges((sample.lower + sample.time) / 2) - run_up_to_edges(sample.entry)
+        )
+
+    def table(self) -> Table:
+        sample, starts = self.sample, self.edges[:-1]
+        entered, left = (
+            weight_up_to(ages, sample.count, starts, "right")
+            for ages in (sample.entry, sample.time)
+        )
+        frequency = -np.diff(self.reliability)
+        return thinned(
+            "Life table",
+            {
+                "from": starts,
+                "to": self.edges[1:],
+                "at risk": entered - left,
+                "failed": self.failures,
+                "suspended": self._in_each(sample.count * ~sample.failed),
+                "frequency": frequency,
+                "cumulative": 1 - self.reliability[1:],
+                "reliability": self.reliability[1:],
+                "density": frequency / np.diff(self.edges),
+                "hazard": self.hazard,
+            },
+        )
+
+    def phase(self) -> str:
+        """By score tests for a straight and for a U-shaped trend in the failure rate."""
+        watched = self.exposure > 0
+        failures, exposure = self.failures[watched], self.exposure[watched]
+        if len(failures) < 2 or not failures.any():
+            return "undetermined"
+        expected = exposure * failures.sum() / exposure.sum()
+        position = (expected.cumsum() - expected / 2) / expected.sum()
+        weights = np.sqrt(expected)
+        basis, triangle = np.linalg.qr(weights[:, None] * np.vander(position, 3, increasing=True))
+        scores = ((failures - expected) / weights) @ basis * np.sign(triangle.diagonal())
+        slope, bend = np.append(scores[1:], 0.0)[:2]
+        critical = -special.ndtri(_SIGNIFICANCE / 2)
+        if bend > max(critical, abs(slope)):
+            return "whole bathtub"
+        return (
+            "useful life"
+            if abs(slope) < critical
+            else "wear-out"
+            if slope > 0
+            else "early failures"
+        )

@@ -1,0 +1,69 @@
+"""The reliability of devices that work once or not at all."""
+
+import numpy as np
+from pydantic import Field
+
+from reldb.analysis import (
+    Analysis,
+    Axis,
+    Chart,
+    Findings,
+    IntervalParameters,
+    LifeData,
+    Metric,
+    Series,
+)
+from reldb.analysis.parameters import Fraction
+from reldb.stats import Level
+from reldb.stats.binomial import success_limits
+from reldb_plugins.common import phrases
+
+
+class OneShotParameters(IntervalParameters):
+    required: Fraction | None = Field(
+        None, description="A reliability to demonstrate, one-sided at the confidence level."
+    )
+
+
+def run(data: LifeData, parameters: OneShotParameters) -> Findings:
+    trials = sum(run.trials for run in data.runs)
+    failures = sum(run.trial_failures for run in data.runs)
+
+    def shown_at(confidence: float) -> float:
+        return success_limits(trials, failures, Level(confidence, "lower"))[0] or 0.0
+
+    level = parameters.level
+    reliability = Metric(
+        "reliability", 1 - failures / trials, *success_limits(trials, failures, level)
+    )
+    conclusion = (
+        f"With {phrases.count(failures, 'failure')} in {phrases.count(trials, 'trial')}, the "
+        f"reliability is {phrases.with_limits(reliability, level)}."
+    )
+    verdict = None
+    if parameters.required is not None:
+        met = shown_at(level.confidence) >= parameters.required
+        verdict = "demonstrated" if met else "not demonstrated"
+        conclusion += (
+            f" A reliability of {parameters.required:.10g} is {verdict} at "
+            f"{phrases.percent(level.confidence)} confidence."
+        )
+    levels = np.linspace(50, 99.5, 100)
+    curve = Series("line", "Lower limit", levels, [shown_at(percent / 100) for percent in levels])
+    axes = Axis("One-sided confidence (%)"), Axis("Reliability")
+    return Findings(
+        conclusion=conclusion,
+        verdict=verdict,
+        metrics=[Metric("trials", trials), Metric("failures", failures), reliability],
+        charts=[Chart("demonstrated", "What the trials demonstrate", *axes, [curve])],
+        notes=["The limits are exact binomial (Clopper-Pearson) limits."],
+    )
+
+
+analysis = Analysis(
+    summary="Reliability from pass/fail trials, with exact binomial limits.",
+    version="1",
+    parameters=OneShotParameters,
+    run=run,
+    needs="trials",
+)

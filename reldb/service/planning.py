@@ -1,0 +1,151 @@
+"""Planning demonstration tests."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from reldb.analysis.parameters import Confidence, Fraction, Parameters, Positive, resolve
+from reldb.domain.errors import InputError, UnsuitableDataError
+from reldb.domain.findings import Findings, Metric
+from reldb.domain.wording import counted, figure, percent, reading
+from reldb.service.run_status import get_run
+from reldb.stats import planning
+from reldb.store.database import Database
+
+_Allowed = Annotated[int, Field(ge=0, le=1_000_000, description="The failures to allow.")]
+_Sure = Annotated[Confidence, Field(description="One-sided confidence: 0.9, 90 or 90%.")]
+_Mtbf = Annotated[Positive, Field(description="The MTBF to demonstrate.")]
+_Units = Annotated[int | None, Field(ge=1, description="Units on test, to give the duration.")]
+
+
+class MtbfPlan(Parameters):
+    mtbf: _Mtbf
+    confidence: _Sure = 0.95
+    failures: _Allowed = 0
+    units: _Units = None
+
+
+class RiskPlan(Parameters):
+    mtbf: Positive = Field(description="The lowest MTBF that the customer can accept.")
+    design_mtbf: Positive = Field(description="The MTBF that the producer believes in.")
+    consumer_risk: Fraction = Field(0.1, le=0.5, description="Of passing a product at --mtbf.")
+    producer_risk: Fraction = Field(0.1, le=0.5, description="Of failing one at --design-mtbf.")
+    units: _Units = None
+
+    @model_validator(mode="after")
+    def _design_is_better(self) -> Self:
+        if self.design_mtbf <= self.mtbf:
+            raise ValueError("--design-mtbf must be greater than --mtbf")
+        return self
+
+
+class SuccessRunPlan(Parameters):
+    reliability: Fraction = Field(description="The reliability to demonstrate over one life.")
+    confidence: _Sure = 0.95
+    failures: _Allowed = 0
+    lives: float = Field(1.0, ge=0.001, le=1000, description="The test's length, in lives.")
+    shape: float | None = Field(None, ge=0.01, le=100, description="The known Weibull shape.")
+
+    @model_validator(mode="after")
+    def _other_lengths_need_a_shape(self) -> Self:
+        if self.lives != 1 and self.shape is None:
+            raise ValueError("--lives needs --shape, which says what a longer test is worth")
+        return self
+
+
+def plan_mtbf(
+    database: Database, /, mtbf: float, *, run: str | None = None, **options: Any
+) -> Findings:
+    """The time on test that demonstrates an MTBF, or with `run` how much more that run needs.
+
+    The options are `confidence`, `failures` and `units`. Only `run` needs the database.
+    """
+    plan = resolve(MtbfPlan, options | {"mtbf": mtbf})
+    claim = f"an MTBF of {reading(plan.mtbf)} at {percent(plan.confidence)} confidence"
+    if run is not None:
+        return _remaining(database, run, plan, claim)
+    time = planning.time_to_demonstrate(plan.mtbf, plan.confidence, plan.failures)
+    return Findings(
+        conclusion=f"A total time on test of {figure(time)} with {_at_most(plan.failures)} "
+        f"demonstrates {claim}.{_duration(time, plan.units)}",
+        metrics=_time_metrics(time, plan.failures, plan.units),
+    )
+
+
+def _remaining(database: Database, run: str, plan: MtbfPlan, claim: str) -> Findings:
+    status = get_run(database, run)
+    if status.total_time is None:
+        raise UnsuitableDataError(
+            f"Failures between inspections leave the time on test of run '{run}' unknown. "
+            "Use exponential-ci with --side lower."
+        )
+    if plan.failures:
+        raise InputError("With --run the failures are the run's own. Leave out --failures.")
+    needed = planning.time_to_demonstrate(plan.mtbf, plan.confidence, status.failures)
+    more, units = max(needed - status.total_time, 0.0), plan.units or status.running or None
+    so_far = f"{reading(status.total_time)} {status.unit}"
+    standing = f"Run '{run}' has {counted(status.failures, 'failure')} in {so_far}"
+    outlook = f"It needs {figure(more)} {status.unit} more with no failure to demonstrate {claim}."
+    return Findings(
+        conclusion=f"{standing}. {outlook}{_duration(more, units)}"
+        if more
+        else f"{standing}, which demonstrates {claim}.",
+        metrics=[
+            Metric("total_time", needed, unit=status.unit),
+            Metric("failures", status.failures),
+            Metric("remaining_time", more, unit=status.unit),
+            *([Metric("duration", more / units, unit=status.unit)] if units else []),
+        ],
+    )
+
+
+def plan_risks(mtbf: float, design_mtbf: float, **options: Any) -> Findings:
+    """The shortest fixed-time test for a `consumer_risk` and a `producer_risk`, with `units`."""
+    plan = resolve(RiskPlan, options | {"mtbf": mtbf, "design_mtbf": design_mtbf})
+    failures = planning.failures_to_allow(
+        plan.mtbf, plan.design_mtbf, plan.consumer_risk, plan.producer_risk
+    )
+    time = planning.time_to_demonstrate(plan.mtbf, 1 - plan.consumer_risk, failures)
+    producer_risk = planning.chance_of_failing(time, failures, plan.design_mtbf)
+    return Findings(
+        conclusion=f"Test for a total time of {figure(time)} and accept with {_at_most(failures)}. "
+        f"An MTBF of {reading(plan.mtbf)} then passes {percent(plan.consumer_risk)} of the time, "
+        f"and one of {reading(plan.design_mtbf)} fails {producer_risk:.1%} of the time."
+        + _duration(time, plan.units),
+        metrics=[
+            *_time_metrics(time, failures, plan.units),
+            Metric("consumer_risk", plan.consumer_risk),
+            Metric("producer_risk", producer_risk),
+        ],
+    )
+
+
+def plan_success_run(reliability: float, **options: Any) -> Findings:
+    """The units that show a reliability, given `confidence`, `failures`, `lives`, `shape`."""
+    plan = resolve(SuccessRunPlan, options | {"reliability": reliability})
+    survival = plan.reliability ** (plan.lives ** (plan.shape or 1.0))
+    units = planning.units_to_demonstrate(survival, plan.confidence, plan.failures)
+    length = "one life" if plan.lives == 1 else f"{reading(plan.lives)} lives"
+    return Findings(
+        conclusion=f"Testing {counted(units, 'unit')} for {length} with {_at_most(plan.failures)} "
+        f"demonstrates a reliability of {reading(plan.reliability)} at "
+        f"{percent(plan.confidence)} confidence.",
+        metrics=[Metric("units", units), Metric("failures", plan.failures)],
+    )
+
+
+def _at_most(failures: int) -> str:
+    return f"at most {counted(failures, 'failure')}" if failures else "no failure"
+
+
+def _duration(time: float, units: int | None) -> str:
+    return (
+        f" With {counted(units, 'unit')} on test, that takes {figure(time / units)}."
+        if units
+        else ""
+    )
+
+
+def _time_metrics(time: float, failures: int, units: int | None) -> list[Metric]:
+    duration = [Metric("duration", time / units)] if units else []
+    return [Metric("total_time", time), Metric("failures", failures), *duration]
