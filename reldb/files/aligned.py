@@ -9,8 +9,9 @@ from reldb.files.header import is_rule, is_value, recognised
 Span = tuple[int, int]
 
 # A word, with a unit in brackets or a time of day that belongs to it.
-_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*(?: [AP]M\b)?)?')
-_PHRASE = re.compile(r"\S+(?: \S+)*")
+# ASCII, so that a no-break space inside a number does not split it.
+_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*(?: [AP]M\b)?)?', re.ASCII)
+_PHRASE = re.compile(r"\S+(?: \S+)*", re.ASCII)
 _MOST_HEADER_LINES = 3
 
 
@@ -63,6 +64,12 @@ def _arrangement(sample: Sequence[str]) -> tuple[list[int], int, Callable[[str],
     for split in (_phrases, _words):
         if {len(split(line)) for line in body} == {len(split(sample[above]))} != {1}:
             return [above], block[0], split
+    if all(
+        line.startswith('"') and len(_words(line)) == len(_words(sample[above])) + 1
+        for line in body
+    ):
+        # R writes a name before each row, and no heading for it.
+        return [above], block[0], lambda line: _words(line)[line != sample[above] :]
     return _by_position(sample, above, block[0], body)
 
 
@@ -142,6 +149,7 @@ def _splitter(spans: list[Span], pattern: re.Pattern[str]) -> Callable[[str], li
                 range(len(spans)), key=lambda i: _distance(match.span(), spans[i : i + 1])
             )
             cells[nearest].append(match[0].strip('"'))
-        return [" ".join(words) for words in cells]
+        # Two spaces between digits, so that neighbouring numbers cannot pass for thousands.
+        return [re.sub(r"(?<=\d) (?=\d{3}\b)", "  ", " ".join(words)) for words in cells]
 
     return split

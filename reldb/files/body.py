@@ -17,9 +17,11 @@ CHUNK_ROWS = 20_000
 
 _SUMMARY_WORDS = (
     "total|grand total|subtotal|sub total|sum|somme|gesamt|mean|average|avg|mittelwert|median|"
-    "count|mtbf|mttf|\u03c3"
+    "count|mtbf|mttf|std|stdev|standard dev|variance|\u03c3"
 )
-_SUMMARY = re.compile(rf"({_SUMMARY_WORDS})(s|me|a|summe|zeit)?([ :=(].*)?", re.IGNORECASE)
+# These may be serials too, so they count only below the table.
+_FIGURE_NAME = re.compile(r"sd|n|min(imum)?|max(imum)?|beta|eta|shape|scale|b10|r2", re.IGNORECASE)
+_SUMMARY = re.compile(rf"({_SUMMARY_WORDS})(s|me|a|summe|zeit|iation)?([ :=(.].*)?", re.IGNORECASE)
 _FORMULA_ERROR = re.compile(r"#([A-Z/0]+[!?]?|#+)$")
 _GUARDED = re.compile(r"'+[=+\-@]")
 
@@ -122,13 +124,14 @@ class Body:
         first = filled[0]
         if first[0].isdigit() or any(are_words({cell}) for cell in filled):
             return None
-        if _SUMMARY.fullmatch(first):
+        if _SUMMARY.fullmatch(first) or (self._past_table and _FIGURE_NAME.fullmatch(first)):
             return "totals"
         if row[: self.width] == self.header.names[: len(row)] and len(filled) > 1:
             return "repeated header"
         if any(map(is_number, filled)) or _FORMULA_ERROR.match(first):
             return None
         is_footer = self._past_table and len(filled) <= 2 and (" " in first or first[-1] == ":")
+        is_footer |= bool(re.fullmatch(r"\(\d+ rows?( affected)?\)", first))
         return "remark" if is_footer or first[0] == "#" or is_rule("".join(filled)) else None
 
     def _check_size(self, row: list[str], number: int) -> None:

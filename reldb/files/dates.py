@@ -136,6 +136,10 @@ def parse_dates(cells: Sequence[str], order: DateOrder | None) -> tuple[Floats, 
     for cell in set(cells):
         found = readings(cell)
         moment = found.get(None) or found.get(order) or date_of_number(cell)
+        # Databases write 9999-12-31 or 1900-01-01 where there is no date.
+        if moment and not 1900 < moment.year < 2999:
+            seconds[cell] = np.nan
+            continue
         seconds[cell] = seconds_of(moment) if moment else np.nan if is_missing(cell) else None
     parsed = list(map(seconds.__getitem__, cells))
     return np.array(parsed, dtype=float), [i for i, value in enumerate(parsed) if value is None]

@@ -19,13 +19,18 @@ class Typed(str):
 
 @dataclass(frozen=True)
 class Grid:
-    """`rows` can be called again and again. `delimiter` is None unless the cells were text."""
+    """`rows` can be called again and again. `delimiter` is None unless the cells were text.
+
+    `title` is a sheet's name, and `part` the same where the file has other sheets too.
+    """
 
     description: str
     rows: Callable[[], Iterator[Sequence[str]]]
     height: int
     delimiter: str | None = None
     has_header: bool = False
+    title: str = ""
+    part: str | None = None
     warnings: list[str] = field(default_factory=list)
 
     def sample(self) -> list[list[str]]:

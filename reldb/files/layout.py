@@ -48,7 +48,9 @@ class Column:
     @cached_property
     def counts_rows(self) -> bool:
         first = int(self.sample[0]) if self.sample[0] in ("0", "1") else 1
-        return len(self.sample) > 2 and all(c == str(i) for i, c in enumerate(self.sample, first))
+        return len(self.sample) > 1 + bool(self.header) and all(
+            c == str(i) for i, c in enumerate(self.sample, first)
+        )
 
 
 @dataclass

@@ -37,7 +37,19 @@ def _match(cell: str, mark: str) -> re.Match[str] | None:
     return match if match and (not match[2] or match[2].lower() in KNOWN_UNITS) else None
 
 
+def unmarked(cell: str) -> str:
+    """Without the mark of a censored time, as in 300+, >300 or <100."""
+    return (
+        cell[1:].lstrip()
+        if cell[:1] in ("<", ">")
+        else cell.removesuffix("+").rstrip()
+        if cell[-1:] == "+"
+        else cell
+    )
+
+
 def is_number(cell: str) -> bool:
+    cell = unmarked(cell)
     return bool(_match(cell, ".") or _match(cell, ",") or _DURATION.fullmatch(cell))
 
 
@@ -71,7 +83,7 @@ class MarkEvidence:
         for cell, row in zip(cells, rows, strict=True):
             if isinstance(cell, Typed) or ("," not in cell and "." not in cell):
                 continue
-            marks = [mark for mark in _BY_MARK if _match(cell, mark)]
+            marks = [mark for mark in _BY_MARK if _match(unmarked(cell), mark)]
             where = f"'{cell}' in row {row}, column '{header}'"
             if len(marks) == 1:
                 self.settling.setdefault(marks[0], where)

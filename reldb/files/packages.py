@@ -17,7 +17,11 @@ from reldb.files import limits
 ErrorCells: TypeAlias = dict[str, dict[int, list[int]]]
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
-_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>""")
+# A formula that failed, or one that its writer never worked out.
+_ERROR_CELL = re.compile(
+    rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>"""
+    rb"""|<c\s(?![^>]*t="str")[^>]*>(?=<f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)"""
+)
 _MAX_INDEX_BYTES = 10 * limits.MEGABYTE
 
 
@@ -75,7 +79,7 @@ def _scan_xlsx(sheet: IO[bytes]) -> dict[int, list[int]]:
             rows = max(rows, *map(int, numbers))
             columns = max(columns, *map(_column_number, letters))
             _require_extent(rows, columns)
-        for cell in _ERROR_CELL.findall(text) if b'"e"' in text or b"'e'" in text else ():
+        for cell in _ERROR_CELL.findall(text) if re.search(rb"""<f>|t=["']e""", text) else ():
             for letters_, number in _FILLED_CELL.findall(cell):
                 errors.setdefault(int(number) - 1, []).append(_column_number(letters_) - 1)
     return errors

@@ -11,14 +11,21 @@ import numpy as np
 from reldb.domain import checks
 from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
-from reldb.domain.units import DEFAULT_UNIT, HOURS_IN, canonical_unit, conversion_factor
+from reldb.domain.units import (
+    DEFAULT_UNIT,
+    HOURS_IN,
+    KNOWN_UNITS,
+    canonical_unit,
+    conversion_factor,
+)
 from reldb.domain.wording import counted
 from reldb.files import statuses, systems
 from reldb.files.body import find_body
+from reldb.files.cells import Cells, Conversion
 from reldb.files.dates import readings, seconds_of
 from reldb.files.grid import SAMPLE_ROWS, Grid
 from reldb.files.layout import Column
-from reldb.files.lives import Conversion, Lives
+from reldb.files.lives import Lives, lives_of
 from reldb.files.numbers import unit_in
 from reldb.files.options import ReadOptions
 from reldb.files.problems import MOST_SHOWN
@@ -40,14 +47,24 @@ class Reading:
             raise InputError("The table has no rows of data.")
         names = self._body.names()
         columns = [Column(i, names[i], cells) for i, cells in enumerate(first.columns)]
-        self.layout = assign_roles(columns, options)
+        self.layout = assign_roles(columns, options, grid.title)
         self._name_tags()
         self.survey = survey(self._body, self.layout, options, progress)
         if self.survey.sum_row is not None:
             skip = self._body.skip_rows | {self.survey.sum_row}
             self._body = replace(self._body, skip_rows=skip, sum_row=self.survey.sum_row)
         self.warnings = [*grid.warnings, *self.layout.warnings]
+        self._note_unit_in_titles()
         self._systems: list[list[systems.Record]] | None = None
+
+    def _note_unit_in_titles(self) -> None:
+        above = self._body.grid.sample()[: self._body.header.row]
+        words = re.findall(r"[^\W\d]{4,}|km", " ".join(map(" ".join, above)).lower())
+        units = {KNOWN_UNITS[word] for word in words if word in KNOWN_UNITS} - {DEFAULT_UNIT}
+        if units and self.unit is None and not self.layout.get("start_date"):
+            self.warnings.append(
+                f"The title mentions {min(units)}, but the header gives no unit. Check --unit."
+            )
 
     def _name_tags(self) -> None:
         seen = set(checks.RESERVED_TAGS)
@@ -91,7 +108,7 @@ class Reading:
             if "serial" in lives:
                 shared = lives["serial"].astype(bool) & (lives["count"] > 1)
                 for row in lives["row"][shared][:MOST_SHOWN]:
-                    conversion.problems.note(row, "one serial stands for several units")
+                    conversion.problems.note(row, "one serial has a count of several units")
             if not conversion.problems:
                 yield lives
         conversion.problems.raise_any()
@@ -99,7 +116,7 @@ class Reading:
     def _converted(self, conversion: Conversion) -> Iterator[Lives]:
         height = self._body.grid.height
         for chunk in self._body.chunks():
-            yield from list(conversion.lives(chunk))
+            yield from list(lives_of(Cells(conversion, chunk)))
             if len(conversion.problems) > MOST_SHOWN:
                 return
             self._progress(height + 2 * chunk.rows[-1], 3 * height)
@@ -113,7 +130,9 @@ class Reading:
 
     def _repairable_lives(self, unit: str) -> Lives:
         time = self.layout.get("time")
-        if time and re.search(r"between|tbf|interarrival", time.header, re.IGNORECASE):
+        if time and re.search(
+            r"between|tbf|interarrival|since (last|prev)", time.header, re.IGNORECASE
+        ):
             raise InputError(
                 f"Column '{time.name}' holds times between failures, but a repairable run needs "
                 "each system's age at each failure. Add them up first."

@@ -1,22 +1,21 @@
 """Giving each column its role, from its header, its contents and the user's word."""
 
 import re
+from itertools import pairwise
 
 from reldb.domain.errors import InputError, suggestion
 from reldb.domain.units import KNOWN_UNITS
-from reldb.domain.wording import listed
 from reldb.files import statuses
+from reldb.files.completeness import LIFE_ROLES, SHARED_ROLES, require_complete
+from reldb.files.dates import date_of_number
 from reldb.files.layout import Column, Layout
 from reldb.files.numbers import OPEN_END, is_missing, is_number
 from reldb.files.options import ReadOptions
 from reldb.files.unused import question_unused
 from reldb.files.vocabulary import DATE_ROLES, ROLES, plain, role_of
 
-_LIFE_ROLES = ("time", "failure_time", "suspension_time", "end_date", "failure_date")
-_SHARED_ROLES = ("tag", "ignore", "label")
 
-
-def assign_roles(columns: list[Column], options: ReadOptions) -> Layout:
+def assign_roles(columns: list[Column], options: ReadOptions, title: str) -> Layout:
     layout = Layout(columns)
     for role, wanted in options.columns:
         role = role.strip().lower().replace("-", "_")
@@ -27,7 +26,7 @@ def assign_roles(columns: list[Column], options: ReadOptions) -> Layout:
         column.role, column.stated = role, True
     if options.split_by is not None:
         layout.split = layout.find(options.split_by)
-    taken = {column.role for column in columns if column.stated} - set(_SHARED_ROLES)
+    taken = {column.role for column in columns if column.stated} - set(SHARED_ROLES)
     for column in columns:
         if not column.stated:
             column.role = _own_role(column, layout)
@@ -38,7 +37,10 @@ def assign_roles(columns: list[Column], options: ReadOptions) -> Layout:
             column.role = None
     _settle_ages_against_dates(layout)
     _fill_vacancies(layout, options)
-    _require_one_of_each(layout)
+    if statuses.is_suspension_word(title) and not layout.having("status", "mode"):
+        for column in layout.having("time"):
+            column.role = "suspension_time"
+    require_complete(layout)
     question_unused(layout)
     for column in layout.having(None, "label"):
         column.role = "tag"
@@ -77,30 +79,59 @@ def _own_role(column: Column, layout: Layout) -> str | None:
 
 
 def _settle_failure_columns(layout: Layout) -> None:
-    """'Failures' and 'Suspensions' may head times, counts or flags."""
-    has_time = bool(layout.having("time", "end", "failure_time", *DATE_ROLES))
-    paired = len(layout.having("failures", "suspensions", "failure_count", "suspension_count")) > 1
-    for column in layout.having("failures", "suspensions"):
-        kind, cells = column.role.removesuffix("s") if column.role else "", set(column.sample)
-        if not column.values and layout.having("start_date"):
-            column.role = "failure_date" if kind == "failure" else None
-        elif column.values and not column.holds_numbers:
-            is_status = statuses.are_flags(cells) or statuses.are_words(cells) or len(cells) <= 2
-            column.role = "status" if is_status or kind == "suspension" else "mode"
-        elif not has_time or (
-            kind == "suspension" and layout.having("failure_time") and not statuses.are_flags(cells)
-        ):
-            column.role = f"{kind}_time"
-        elif paired or (not statuses.are_flags(cells) and plain(column.header).endswith("s")):
-            column.role = f"{kind}_count"
-        elif plain(column.header) == "failures" and "0" not in cells:
-            column.role = "failure_count"
-        else:
-            column.role = "status"
-    if not layout.having("suspension_time") or not layout.having("failure_time"):
+    """'Failures' and 'Suspensions' may head times, counts, dates or flags."""
+    settled = [
+        (c, _failure_column_role(c, layout)) for c in layout.having("failures", "suspensions")
+    ]
+    for column, role in settled:
+        column.role = role
+    if not layout.having("suspension_time", "time", "end"):
         for column in layout.having("failure_time"):
-            if not column.stated and not layout.having("time", "end"):
-                column.role = "time"
+            column.role = "time"
+    if not layout.having("failure_count"):
+        for column in layout.having("at_risk"):
+            column.role = "count" if column.stated else None
+    elif not layout.having("suspension_count", "failure_time", "at_risk"):
+        for column in layout.having("count"):
+            column.role = "at_risk"
+    elif (left := layout.get("suspension_count")) and _counts_down(left, layout):
+        left.role = "survivors"
+
+
+def _failure_column_role(column: Column, layout: Layout) -> str | None:
+    kind, cells = str(column.role).removesuffix("s"), set(column.sample)
+    words, are_flags = plain(column.header), statuses.are_flags(cells)
+    if layout.having("start_date") and all(map(date_of_number, column.values)):
+        return "failure_date" if kind == "failure" else None
+    if column.values and not column.holds_numbers:
+        is_status = are_flags or statuses.are_words(cells) or len(cells) <= 2
+        return "status" if is_status or kind == "suspension" else "mode"
+    if not layout.having("time", "end", "failure_time", *DATE_ROLES):
+        rivals = [c for c in layout.having(None) if c.values and c.values[0][0].isdigit()]
+        if rivals and len(layout.having("failures", "suspensions")) == 1:
+            raise InputError(
+                f"Column '{column.name}' may hold ages or counts. Give --column "
+                f"'time={column.name}', or name the ages with --column 'time={rivals[0].name}'."
+            )
+        return f"{kind}_time"
+    if kind == "suspension" and layout.having("failure_time") and not are_flags:
+        return "suspension_time"
+    others = ("failures", "suspensions", "failure_count", "suspension_count", "at_risk")
+    is_plural = words.endswith("s") and (not are_flags or (kind == "failure" and "0" not in cells))
+    return f"{kind}_count" if is_plural or len(layout.having(*others)) > 1 else "status"
+
+
+def _counts_down(column: Column, layout: Layout) -> bool:
+    """Whether 'Survivors' are those still on test after each read-out, not those withdrawn."""
+    pairs = zip(column.sample, layout.having("failure_count")[0].sample, strict=True)
+    rows = [
+        (int(left), int(failed))
+        for left, failed in pairs
+        if (left + failed).isdecimal() and left and failed
+    ]
+    falls = all(left >= sum(following) for (left, _), following in pairwise(rows))
+    says_so = not re.search("suspen|censor", plain(column.header))
+    return says_so and not column.stated and len(rows) == len(column.sample) > 1 and falls
 
 
 def _settle_start_and_end(layout: Layout) -> None:
@@ -115,7 +146,11 @@ def _settle_start_and_end(layout: Layout) -> None:
             continue
         open_ended = any(is_missing(cell) or cell.lower() in OPEN_END for cell in time.sample)
         says_interval = status is not None and any(map(statuses.names_an_interval, status.values))
-        if ends and (status is None or open_ended or says_interval or layout.having("entry")):
+        # Beside serials, a start and an end may as well be readings of an hour meter.
+        plain_interval = status is None and (
+            not layout.having("serial") or any(map(str.__eq__, column.sample, time.sample))
+        )
+        if ends and (plain_interval or open_ended or says_interval or layout.having("entry")):
             column.role = "last_ok"
         elif column.sample == time.sample or (
             not any(re.search("[1-9]", c) for c in column.values) and not ends
@@ -161,7 +196,7 @@ def _fill_vacancies(layout: Layout, options: ReadOptions) -> None:
         fitting = [c for c in layout.having(None) if _could_be_the_status(c, given)]
         if len(fitting) == 1:
             fitting[0].role = "status"
-    if not layout.having(*_LIFE_ROLES):
+    if not layout.having(*LIFE_ROLES):
         free = [c for c in layout.having(None) if c.holds_numbers and not c.holds_dates]
         if len(free) > 1:
             free = [c for c in free if not statuses.look_like_status(set(c.sample))]
@@ -175,38 +210,3 @@ def _could_be_the_status(column: Column, given: set[str]) -> bool:
         return len(codes) <= 3 and bool(given & codes)
     # Under a header of its own, a column of single letters may be anything.
     return statuses.are_words(codes) and (not column.header or max(map(len, codes)) > 1)
-
-
-def _require_one_of_each(layout: Layout) -> None:
-    for role in dict.fromkeys(column.role for column in layout.columns):
-        rivals = layout.having(role)
-        if role is None or role in _SHARED_ROLES or len(rivals) == 1:
-            continue
-        if role in ("serial", "model", "note", "mode") and not all(c.stated for c in rivals):
-            keep = min(rivals, key=lambda c: role not in plain(c.header))
-            for column in rivals:
-                column.role = role if column is keep else "label"
-            continue
-        raise InputError(
-            f"The columns {listed([c.name for c in rivals])} could each be the {role}. "
-            f"Choose one with --column '{role}={rivals[0].name}'."
-        )
-    names = listed([column.name for column in layout.columns], 12)
-    if not layout.having(*_LIFE_ROLES):
-        raise InputError(
-            f"No column of times was found among {names}. Name it with --column time=HEADER, "
-            "or name dates with --column start_date=HEADER and --column failure_date=HEADER."
-        )
-    if layout.having("end_date", "failure_date") and not layout.having("start_date"):
-        raise InputError(
-            f"Ages from dates need each unit's start, and none was found among {names}. "
-            "Name it with --column start_date=HEADER."
-        )
-    if layout.having("status") and layout.having(
-        "failure_count", "suspension_count", "suspension_time"
-    ):
-        column = layout.having("failure_count", "suspension_count", "suspension_time")[0]
-        raise InputError(
-            f"Both a status column and '{column.name}' say what failed. "
-            f"Give --column 'count={column.name}' or --column 'tag={column.name}'."
-        )

@@ -47,7 +47,8 @@ def open_file(
             shown = os.fspath(file) if isinstance(file, str | os.PathLike) else name
             raise InputError(f"{shown} cannot be read: {error.strerror}. Check the path.") from None
         printable = "".join(c if c.isprintable() else "?" for c in name or "stream")
-        yield Opened(_grid(copy, options), printable, sha256)
+        grid = _grid(copy, options)
+        yield Opened(grid, printable + ("" if grid.part is None else f" [{grid.part}]"), sha256)
 
 
 def _copy(stream: IO[bytes], target: Path) -> str:

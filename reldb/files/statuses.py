@@ -18,7 +18,8 @@ _WORDS = {
     word: meaning
     for meaning, words in {
         FAILED: "f|fail|failed|fails|failure|failures|exact|event|dead|died|death|broken|broke|"
-        "defective|faulty|uncensored|not censored|nok|not ok|ng|ausfall|ausgefallen|defekt|"
+        "fracture|fractured|defective|faulty|uncensored|not censored|nok|not ok|ng|ausfall|"
+        "ausgefallen|defekt|"
         f"nio|n i o|panne|defaillance|defaillant|fallo|falla|{_REPAIRS}",
         SUSPENDED: "s|c|sus|susp|suspend|suspended|suspension|suspensions|cens|censor|"
         "censored|right|"
@@ -26,7 +27,7 @@ _WORDS = {
         "still running|working|operating|operational|active|in service|in use|on test|good|intact|"
         "healthy|unfailed|not failed|no failure|no fail|did not fail|non failure|withdrawn|runout|"
         "run out|end|end of test|test end|end of observation|intakt|io|i o|zensiert|durchlaufer|"
-        "lauft|uberlebt|kein ausfall|nicht ausgefallen|censure|censurado",
+        "lauft|uberlebt|kein ausfall|nicht ausgefallen|suspendu|censure|censurado",
         LEFT: "left|left censored",
         INTERVAL: "interval|interval censored",
         COUNTED: "counted",
@@ -36,9 +37,10 @@ _WORDS = {
 }
 _YES = frozenset({"1", "true", "yes", "y", "t", "x", "ja", "wahr", "oui"})
 _NO = frozenset({"0", "false", "no", "n", "f", "nein", "falsch", "non"})
+_TICKS_AND_CROSSES = frozenset("\u2713\u2714\u2717\u2718\u2705\u274c")
 _NEAR_SUSPENSION = re.compile(
-    r"\b(cens|susp|surviv|unfail|remov|retir|withdr|still|pending|unknown status|n[oe]t? fail|"
-    r"no fault)"
+    r"\b(cens|susp|surviv|unfail|remov|retir|withdr|still|pending|prevent|planned|scheduled|"
+    r"stopped|terminated|completed|no[nt]? ?(fail|fault|damage)|(pm|nff|error|n a)$)"
 )
 
 
@@ -46,7 +48,9 @@ def code_of(cell: str) -> str:
     """The form in which cells are compared: '1.0' is '1', and 'Failed ' is 'failed'."""
     if number := re.fullmatch(r"(-?\d+)(?:[.,]0*)?", cell):
         return number[1]
-    return "" if is_missing(cell) else plain(cell) or cell
+    if is_missing(cell):
+        return ""
+    return cell if "?" in cell else plain(cell) or cell
 
 
 def is_status_word(cell: str) -> bool:
@@ -80,6 +84,8 @@ def look_like_status(cells: set[str]) -> bool:
     codes = set(map(code_of, cells)) - {""}
     if are_words(cells) or any(len(code) > 3 and code in _WORDS for code in codes):
         return True
+    if codes & _TICKS_AND_CROSSES or codes == {"cm", "pm"}:
+        return True
     varies = len(set(map(code_of, cells))) > 1
     return varies and (are_flags(cells) or codes <= {"-1", "0", "1", "2"})
 
@@ -91,16 +97,19 @@ def status_coding(
     codes = set(map(code_of, first_rows))
     stated = _stated(options, codes, header)
     known = _by_header(codes, header) or {code: _WORDS[code] for code in codes if code in _WORDS}
-    if "c" in codes and SUSPENDED in (known.get(code) for code in codes - {"c"}):
+    if "c" in known and SUSPENDED in (known.get(code) for code in codes - {"c"}):
         del known["c"]  # Beside another word for a suspension, C may stand for complete.
     if stated:
         # The user's word overrides single letters and yes or no, but not plain language.
         plain_words = {c: meaning for c, meaning in known.items() if c in _WORDS and len(c) > 1}
         agrees = all(known.get(code, meaning) == meaning for code, meaning in stated.items())
         known = (known if agrees else plain_words) | stated
-        rest, sides = codes - known.keys(), {known[code] for code in known.keys() & codes}
-        given = set(stated.values())
-        if len(rest) == 1 and len(given) == 1 and sides <= given:
+        rest, given = codes - known.keys(), set(stated.values())
+        sides = {known[code] for code in known.keys() & codes}
+        # Of two values the other is the opposite, unless the stated one needed no stating:
+        # beside 'failed', an unknown word is more likely a slip than a suspension.
+        is_news = not plain_words.keys() & stated.keys() or rest == {""}
+        if len(rest) == len(given) == 1 and sides <= given and is_news:
             known[rest.pop()] = SUSPENDED if given == {FAILED} else FAILED
     unknown = {cell: row for cell, row in first_rows.items() if code_of(cell) not in known}
     if unknown:
@@ -131,22 +140,23 @@ def _stated(options: ReadOptions, codes: set[str], header: str) -> dict[str, int
 
 def _by_header(codes: set[str], header: str) -> dict[str, int]:
     """Yes and no, or 1 and 0, under a header that says what yes is."""
-    legend = {
-        code_of(code): _WORDS[plain(word)]
-        for code, word in re.findall(r"(\w+) ?[=:] ?([^\W\d]+(?: [^\W\d]{2,})?)", header)
-        if plain(word) in _WORDS
-    }
-    if legend:
+    role, words = role_of(header), plain(header)
+    yes_no: dict[str, int] = {}
+    if role in ("failures", "suspensions") or words in ("event", "event observed", "observed"):
+        yes, no = (SUSPENDED, FAILED) if role == "suspensions" else (FAILED, SUSPENDED)
+        yes_no = dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+    if pairs := re.findall(r"(\w+) ?= ?([^\W\d]+(?: [^\W\d]{2,}\b(?! ?=))?)", header):
+        meanings = _WORDS | yes_no
+        legend = {code_of(code): meanings[plain(w)] for code, w in pairs if plain(w) in meanings}
         if len(legend) == 1 and len(rest := codes - legend.keys()) == 1 and rest != {""}:
             legend[rest.pop()] = FAILED if SUSPENDED in legend.values() else SUSPENDED
         return legend
-    role, words = role_of(header), plain(header)
-    says_failed = role == "failures" or words in ("event", "event observed", "observed", "broken")
-    if not (says_failed or role == "suspensions") or not codes & (_YES | (_NO - {"f"})):
+    if words == "pass fail" and codes <= {"p", "f"}:
+        return {"p": SUSPENDED, "f": FAILED}
+    if not yes_no or not codes & (_YES | (_NO - {"f"})):
         return {}
-    yes, no = (FAILED, SUSPENDED) if says_failed else (SUSPENDED, FAILED)
-    ticks = {"": no} if codes == {"x", ""} else {}
-    return {code: yes if code in _YES else no for code in codes & (_YES | _NO)} | ticks
+    is_ticked = len(codes) == 2 and "" in codes and codes & _YES
+    return yes_no | ({"": yes_no["no"]} if is_ticked else {})
 
 
 def _unknown(cells: Mapping[str, int], header: str, are_codes: bool) -> InputError:

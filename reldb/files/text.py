@@ -99,15 +99,27 @@ def _detect(sample: Sequence[str], decimal: str | None) -> str:
     # Decimal commas in aligned text look like separators.
     if aligned.has_columns(sample):
         return SPACES
-    if not is_list or best == SPACES:
-        return NONE if is_list else best
+    if not is_list:
+        return best
+    if best == SPACES:
+        # Each line of a list of thousands is one number, but so are '1 100' and '120 340 560'.
+        spaced = [line for line in numbers if re.search(r"\d \d", line)]
+        if spaced and (len(spaced) == len(numbers) or spaced[0].count(" ") > 1):
+            raise _one_or_several(spaced[0], "space")
+        return NONE
+    if width > 1 and re.search(r"[^\W\d],[^\W\d]", filled[0]):
+        return best
     if decimal is not None:
         return NONE if decimal == "," or width < 2 else best
     if width == 1 or not all("," in line for line in numbers):
         return NONE
-    raise InputError(
-        f"'{numbers[0]}' may be one number or two columns. "
-        "Give --delimiter none for one, or --delimiter comma for two."
+    raise _one_or_several(numbers[0], "comma")
+
+
+def _one_or_several(line: str, delimiter: str) -> InputError:
+    return InputError(
+        f"'{line}' may be one number or several. "
+        f"Give --delimiter none for one, or --delimiter {delimiter} for several."
     )
 
 

@@ -8,7 +8,7 @@ from reldb.files.vocabulary import TAG_PREFIX, hint_of, role_of
 
 _GIVEN_BY = {
     "status": ("status", "suspension_time", "failure_count", "failure_date", "failure_flag"),
-    "count": ("count", "failure_count"),
+    "count": ("count", "failure_count", "at_risk"),
     "entry": ("entry",),
 }
 
@@ -20,6 +20,11 @@ def question_unused(layout: Layout) -> None:
         is_free = not (column.stated or column.header.startswith(TAG_PREFIX))
         if "status" in vacant and is_free and any(map(statuses.is_suspension_word, column.values)):
             raise _stop(column, "status")
+        if "status" in vacant and is_free and 0 < len(column.values) < len(column.sample):
+            layout.warnings.append(
+                f"Every row was read as a failure, though only some have a '{column.name}'. "
+                f"If that column tells them apart, give --column 'status={column.name}'."
+            )
     for column in (column for column in layout.having(None) if column.values):
         looks = _looks_like(column, vacant)
         might = [part for part in vacant if _might_be(column, part)]

@@ -88,4 +88,10 @@ def _sheet_grid(book: CalamineWorkbook, name: str, errors: ErrorCells) -> Grid:
                     cells[column - first_column] = "#ERROR"
             yield cells
 
-    return Grid(f"workbook, sheet '{name}'", rows, sheet.total_height + 1)
+    return Grid(
+        f"workbook, sheet '{name}'",
+        rows,
+        sheet.total_height + 1,
+        title=name,
+        part=name if len(book.sheet_names) > 1 else None,
+    )

@@ -159,7 +159,9 @@ def import_report(report: "ImportReport") -> list[Table]:
         return f"{counted(len(numbers), 'row')} ({named}{more})"
 
     unit = report.runs[0].unit
-    if report.source_unit not in (None, unit):
+    if report.source_unit is None and "start_date" not in report.columns.values():
+        unit = f"{unit} (the file names none)"
+    elif report.source_unit not in (None, unit):
         unit = f"{unit}, converted from {report.source_unit}"
     skipped = (f"{reason}: {rows_of(numbers)}" for reason, numbers in report.skipped.items())
     statuses = list(report.statuses.items())

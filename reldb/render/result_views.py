@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _MOST_RUNS_NAMED = 4
 
 
-def subject(result: ResultSummary) -> str:
+def subject(result: "ResultSummary | TrendPoint") -> str:
     """What was analysed: 'pump-a, pump-b where lot=7, mode seal'."""
     selection, names = result.selection, list(result.runs[:_MOST_RUNS_NAMED])
     if len(result.runs) > _MOST_RUNS_NAMED:
@@ -134,7 +134,7 @@ def differences(diff: "Diff") -> list[Table]:
 
 def trend(points: Iterable["TrendPoint"]) -> Table:
     columns = [
-        "runs",
+        "data",
         "group",
         "at",
         "estimate",
@@ -148,7 +148,7 @@ def trend(points: Iterable["TrendPoint"]) -> Table:
     ]
     rows = (
         [
-            p.runs[:_MOST_RUNS_NAMED] + (["..."] if len(p.runs) > _MOST_RUNS_NAMED else []),
+            subject(p),
             p.group,
             p.at,
             _estimate(p),

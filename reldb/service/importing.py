@@ -250,7 +250,9 @@ def _check_existing(
     if (now.unit, now.repairable) != (run.unit, run.repairable):
         raise InputError(f"Run '{run.name}' was changed while the file was read. Import it again.")
     rules.require_open(now)
-    earlier = opened.sha256 and runs.revision_with_source(connection, now, opened.sha256)
+    earlier = opened.sha256 and runs.revision_with_source(
+        connection, now, opened.sha256, opened.grid.part
+    )
     if earlier and not options.get("allow_duplicate"):
         raise InputError(
             f"This very file is in run '{run.name}' already (revision {earlier}). "

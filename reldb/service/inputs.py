@@ -130,4 +130,6 @@ def selection_remarks(loaded: Input) -> tuple[list[str], list[str]]:
         return [], []
     note = f"Only failures by mode '{mode}' count; those by other modes count as time survived."
     warning = f"{counted(unlabelled, 'failure')} with no mode counted as another mode."
-    return [note], [warning] if unlabelled else []
+    twins = [m for m in loaded.modes if m and m != mode and m.casefold() == mode.casefold()]
+    spelling = f"Failures by {listed(twins)} counted as another mode. Correct them if it is one."
+    return [note], [words for words, due in [(warning, unlabelled), (spelling, twins)] if due]

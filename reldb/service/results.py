@@ -10,6 +10,7 @@ from reldb.domain import checks
 from reldb.domain.errors import InputError, NotFoundError, suggestion
 from reldb.domain.findings import Metric
 from reldb.domain.results import Result, ResultSummary
+from reldb.domain.selection import Selection
 from reldb.service import staleness
 from reldb.store import bulk, result_search, results, runs
 from reldb.store.database import Connection, Database
@@ -30,6 +31,7 @@ class TrendPoint(Metric):
     result: int
     analysis: str
     runs: list[str]
+    selection: Selection
     confidence: float | None
     stale: bool
     created_at: datetime
@@ -126,6 +128,7 @@ def trend(
             result=result.id,
             analysis=result.analysis,
             runs=list(result.runs),
+            selection=result.selection,
             confidence=result.parameters.get("confidence"),
             stale=result.stale,
             created_at=result.created_at,

@@ -109,12 +109,15 @@ def history(connection: sa.Connection, run: Run, page: Page) -> list[Revision]:
     return [Revision(**row) for row in connection.execute(paged(query, page)).mappings()]
 
 
-def revision_with_source(connection: sa.Connection, run: Run, sha256: str) -> int | None:
+def revision_with_source(
+    connection: sa.Connection, run: Run, sha256: str, part: str | None
+) -> int | None:
     first: int | None = connection.scalar(
         sa.select(sa.func.min(revisions.c.number)).where(
             revisions.c.run_id == run.id,
             revisions.c.number <= run.revision,
             revisions.c.source_sha256 == sha256,
+            revisions.c.source_name.endswith(f" [{part}]" if part else "", autoescape=True),
         )
     )
     return first

@@ -56,6 +56,13 @@ SAME_LIVES = {
     "units in cells": "Life,Result,Count\n54:30:00,fail,1\n1870 h,fail,1\n2500 hrs,pass,2\n",
     "flag with a clear header": "hours,failed\n54.5,1\n1870,1\n2500,0\n2500,0\n",
     "inverted flag": "hours,is_censored\n54.5,False\n1870,False\n2500,True\n2500,True\n",
+    "legend of yes and no": "hours,Failed (0=yes 1=no)\n54.5,0\n1870,0\n2500,1\n2500,1\n",
+    "marked times": "Hours\n54.5\n1870\n2500+\n> 2500\n",
+    "runouts": "Hours,Frequency (Hz),Runout\n54.5,10,\n1870,10,\n2500,20,1\n2500,20,1\n",
+    "row names from R": '"time" "event"\n"1" 54.5 1\n"2" 1870 1\n"3" 2500 0\n"4" 2500 0\n',
+    "figures below": "Unit,Hours\nA,54.5\nN,1870\nC,2500+\nD,2500+\nMean,3\nSD,2\nN,4\n(4 rows)\n",
+    "no date": "Installed,Failed on,Last seen,n\n2024-01-01,2024-01-03 06:30,,1\n"
+    "2024-01-01,2024-03-18 22:00,,1\n2024-01-01,9999-12-31,2024-04-14 04:00,2\n",
     "ticks": "hours,Failed?\n54.5,x\n1870,x\n2500,\n2500,\n",
     "legend": "hours,Status (1=censored)\n54.5,0\n1870,0\n2500,1\n2500,1\n",
     "side by side, ragged": "Failure times\tRight censored\n54.5\t2500\n1870\n\t2500\n",
@@ -241,6 +248,29 @@ def test_start_and_stop_beside_an_event_flag_may_be_late_entry(read):
     assert read(text, roles={"entry": "start"})["entry"] == [2, None]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Readout (h),Sample size,Failures\n168,77,0\n500,77,1\n1000,70,2\n",
+        "Hours,Failures,Survivors\n168,0,77\n500,1,76\n1000,2,68\n",
+    ],
+)
+def test_read_outs_count_each_survivor_once(read, text):
+    columns = read(text)
+    assert columns["last_ok"][:2] == [168, 500]
+    assert lives(columns) == [
+        (500, "failed", 1),
+        (500, "suspended", 6),
+        (1000, "failed", 2),
+        (1000, "suspended", 68),
+    ]
+
+
+def test_a_slip_beside_a_known_word_is_not_its_opposite(read):
+    with pytest.raises(reldb.InputError, match="Fialed"):
+        read("Hours,Status\n100,Failed\n200,Fialed\n", failed_values="Failed")
+
+
 def test_late_entry(read):
     columns = read(
         "Hours,Censoring Indicator,Truncation Hours,Truncation "
@@ -356,6 +386,15 @@ def test_errors_name_row_column_and_value_several_at_a_time(read):
         ("time,status\n", "no rows"),
         ("time,status\n5,F\n#DIV/0!,F\n", "row 3"),
         ("time\n5\n#N/A\n", "row 3"),
+        ("1 100\n2 200\n", "one number or several"),
+        ("Interval,Failures\n0-100,2\n100-200,3\n", "ages or counts"),
+        ("Hours,Suspensions\n54,500\n187,500\n", "ages or counts"),
+        ("Lot,Units,Hours,Failures\nA,77,1000,0\nB,77,1000,2\n", "reldb log totals"),
+        ("Serial,Start,End\nA,1000,1100\n", "entry=Start"),
+        ("Hours,Mode\n100,Seal\n200,Preventive replacement\n", "may be a failure or"),
+        ("Hours,Status\n100,Failed\n200,Failed?\n", "row 3"),
+        ("Asset,Hours since last repair,Status\nA,100,F\nA,400,S\n", "Add them up"),
+        ("log(hours)\n1.5\n2.5\n", "logarithms"),
         ("5o4\n20\n30\n", "row 1"),
         ("time,status\n1,234,F\n", "more cells"),
         ('time,note\n1,"open\n2,x\n3,y\n', "not closed"),

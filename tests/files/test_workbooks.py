@@ -94,3 +94,12 @@ def test_sheets_that_would_exhaust_memory_are_refused_unread(local, monkeypatch)
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1_000)
     with pytest.raises(reldb.InputError, match="unpacked"):
         local.import_file(xlsx({"Log": TABLE}), "r")
+
+
+def test_failures_and_suspensions_on_two_sheets(local):
+    path = xlsx({"Failures": [["Hours"], [5], [7]], "Suspensions": [["Hours"], [9]]})
+    local.import_file(path, "r", sheet="Failures")
+    local.import_file(path, "r", sheet="Suspensions", append=True)
+    assert local.export_columns("r")["status"] == ["failed", "failed", "suspended"]
+    with pytest.raises(reldb.InputError, match="already"):
+        local.import_file(path, "r", sheet="2", append=True)
