@@ -57,7 +57,7 @@ def fit(sample: Sample, family: Family, covariates: Floats | None = None) -> Fit
     else:
         best = maximise(lambda a: _at_fixed_b(likelihood, a, start[-1]), start[:-1])
         theta = np.append(best.point, start[-1])
-    if not best.attained:
+    if not best.attained or theta[-1] <= 0:
         raise NoEstimateError(
             f"No finite {family.name} estimate exists: the likelihood keeps rising as the "
             "parameters run off, so these data do not settle them."

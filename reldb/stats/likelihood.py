@@ -16,6 +16,7 @@ from reldb.stats.sample import Floats, Mask, Sample
 _BLOCK = 16_384
 # Beyond this, survival is zero in every family, and exp() is still finite.
 _Z_LIMIT = 300.0
+_NARROW = 1e-4
 
 
 class Evaluation(NamedTuple):
@@ -27,6 +28,7 @@ class Evaluation(NamedTuple):
 class _Intervals(NamedTuple):
     lower: Floats
     upper: Floats
+    width: Floats
     units: Floats
     from_birth: Mask
 
@@ -74,8 +76,12 @@ class Likelihood:
         # A failure before the first inspection has no lower end, also for the normal.
         from_birth = sample.lower == 0
         lower = self._design_at(design, between, np.where(from_birth, sample.upper, sample.lower))
+        rows = sample.take(between)
+        width = (
+            self.family.transform(rows.upper) - self.family.transform(rows.lower)
+        ) / self.spread
         self._intervals = _Intervals(
-            lower, design[:, between], sample.count[between], from_birth[between]
+            lower, design[:, between], width, rows.count, from_birth[between]
         )
         self._points = design[:, ~between]
         self._failed, self._present = self._failed[~between], self._present[~between]
@@ -125,10 +131,10 @@ class Likelihood:
             hessian += (design * curvature) @ design.T
         if self._intervals is not None:
             count = self._intervals.units
-            log_mass, scores, bend = self._interval_terms(theta, self._intervals)
+            log_mass, scores, curvature = self._interval_terms(theta, self._intervals)
             value += count @ log_mass
             gradient += scores @ count
-            hessian += bend - (scores * count) @ scores.T
+            hessian += curvature
         return Evaluation(value, gradient, hessian)
 
     def by_row(self, theta: Floats) -> tuple[Floats, Floats]:
@@ -153,13 +159,26 @@ class Likelihood:
         self, theta: Floats, intervals: _Intervals
     ) -> tuple[Floats, Floats, Floats]:
         """Each interval's log probability and score, and their part of the Hessian."""
-        standard, (lower, upper, count, from_birth) = self.family.standard, intervals
-        z_lower, z_upper = theta @ lower, np.minimum(theta @ upper, _Z_LIMIT)
+        standard, (lower, upper, width, count, from_birth) = self.family.standard, intervals
+        b = theta[-1]
+        z_lower, z_upper = (np.minimum(theta @ end, _Z_LIMIT) for end in (lower, upper))
         log_before = np.where(from_birth, 0.0, standard.log_survival(z_lower))
         log_mass = log_before + np.log(-np.expm1(standard.log_survival(z_upper) - log_before))
         at_lower = np.where(from_birth, 0.0, np.exp(standard.log_density(z_lower) - log_mass))
         at_upper = np.exp(standard.log_density(z_upper) - log_mass)
-        bend_lower = count * at_lower * standard.density_slope(np.minimum(z_lower, _Z_LIMIT))
+        wide = from_birth | (b * width > _NARROW)
+        at_lower, at_upper = np.where(wide, at_lower, 0.0), np.where(wide, at_upper, 0.0)
+        scores = upper * at_upper - lower * at_lower
+        bend_lower = count * at_lower * standard.density_slope(z_lower)
         bend_upper = count * at_upper * standard.density_slope(z_upper)
-        bend = (upper * bend_upper) @ upper.T - (lower * bend_lower) @ lower.T
-        return log_mass, upper * at_upper - lower * at_lower, bend
+        hessian = (upper * bend_upper) @ upper.T - (lower * bend_lower) @ lower.T
+        hessian -= (scores * count) @ scores.T
+        if not wide.all():
+            # The difference of two survivals would be all rounding: take density times width.
+            middle, ones = (lower + upper)[:, ~wide] / 2, np.ones((~wide).sum())
+            terms, slope, curvature = standard.terms(theta @ middle, ones, ones)
+            log_mass[~wide], scores[:, ~wide] = terms + np.log(b * width[~wide]), middle * slope
+            scores[-1, ~wide] += 1 / b
+            hessian += (middle * curvature * count[~wide]) @ middle.T
+            hessian[-1, -1] -= count[~wide].sum() / (b * b)
+        return log_mass, scores, hessian

@@ -61,7 +61,8 @@ class LikelihoodBounds(FisherBounds):
             there = surface.peak(guess, self._gain_tolerance)
             if not isfinite(there.log_likelihood):
                 return copysign(inf, distance)
-            visited[distance] = there.theta
+            if there.theta[-1] > 0:
+                visited[distance] = there.theta
             root = copysign(
                 sqrt(2 * max(fitted.log_likelihood - there.log_likelihood, 0)), distance
             )
@@ -116,6 +117,8 @@ class _Surface:
         jacobian = np.eye(len(theta))
         if not isinstance(self.quantity, Located):
             theta[-1] = likelihood.spread * np.exp(self.working)
+            return theta, jacobian[:, self.free], 0.0
+        if not theta[-1] > 0:
             return theta, jacobian[:, self.free], 0.0
         b, weights, pivot = theta[-1], self.weights, self.weights[self.bound]
         sigma = likelihood.spread / b

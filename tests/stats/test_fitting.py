@@ -118,3 +118,14 @@ def test_replicates_are_fitted_like_single_samples(family):
 def test_impossible_columns_are_refused(columns):
     with pytest.raises(InputError):
         Sample.of(**columns)
+
+
+@pytest.mark.parametrize("family", [WEIBULL, NORMAL])
+@pytest.mark.parametrize("width", [1e-12, 1e-6])
+def test_a_very_narrow_interval_is_an_exact_failure(family, width):
+    times = np.array([10.0, 20, 30, 40, 50])
+    narrow, exact = (
+        fit(Sample.of(times, last_ok=times - width), family),
+        fit(Sample.of(times), family),
+    )
+    assert (narrow.mu, narrow.sigma) == approx((exact.mu, exact.sigma))

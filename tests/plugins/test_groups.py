@@ -1,0 +1,105 @@
+"""compare and acceleration, against SciPy's tests and direct maximisation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import optimize, stats
+
+import reldb
+from tests.support import limits
+
+
+@pytest.fixture
+def frame():
+    random = np.random.default_rng(7)
+    stress = np.repeat([40, 60, 80], 25)
+    life = np.exp(-13 + 0.6 * 11605 / (stress + 273.15)) * random.weibull(2, 75)
+    return pd.DataFrame(
+        {"time": np.minimum(life, 6000), "failed": life < 6000, "temperature": stress}
+    )
+
+
+def peak(frame, mu_of, start, law=stats.gumbel_l):
+    """The last parameter is ln sigma."""
+
+    def deficit(p):
+        model = law(mu_of(p), np.exp(p[-1]))
+        y = np.log(frame.time)
+        return -np.where(frame.failed, model.logpdf(y) - y, model.logsf(y)).sum()
+
+    return optimize.minimize(
+        deficit, start, method="Nelder-Mead", tol=1e-9, options={"maxiter": 5000}
+    )
+
+
+def test_log_rank_and_weibull_tests(local, frame):
+    pair = frame[frame.temperature > 40]
+    local.import_columns(pair, "r")
+    found = local.analyze("compare", "r", by="temperature")
+    groups = [
+        stats.CensoredData.right_censored(g.time, ~g.failed) for _, g in pair.groupby("temperature")
+    ]
+    assert found.metric("log_rank_p").estimate == approx(stats.logrank(*groups).pvalue)
+    together = peak(pair, lambda p: p[0], [8, 0]).fun
+    common_shape = peak(pair, lambda p: np.where(pair.temperature == 60, p[0], p[1]), [8, 7, 0]).fun
+    apart = sum(peak(g, lambda p: p[0], [8, 0]).fun for _, g in pair.groupby("temperature"))
+    assert found.metric("common_scale_statistic").estimate == approx(2 * (together - common_shape))
+    assert found.metric("common_shape_statistic").estimate == approx(
+        2 * (common_shape - apart), abs=1e-6
+    )
+    assert found.verdict == "different"
+
+
+def test_the_mtbf_ratio_of_complete_tests_has_f_limits(local):
+    local.import_columns([10, 20, 30], "a")
+    local.import_columns([40, 50, 60, 90], "b")
+    found = local.analyze("compare", ["a", "b"], confidence=0.9)
+    assert found.metric("mtbf_ratio").estimate == 3
+    assert limits(found.metric("mtbf_ratio")) == approx(3 / stats.f.ppf([0.95, 0.05], 8, 6))
+    assert found.metric("common_mtbf_p").estimate == approx(2 * stats.f.sf(3, 8, 6))
+
+
+def test_the_mtbf_ratio_of_timed_tests_has_binomial_limits(local):
+    for name, time, failures in [("a", 1000, 12), ("b", 2000, 4)]:
+        local.add_run(name)
+        local.log_totals(name, total_time=time, failures=failures)
+    found = local.analyze("compare", ["a", "b"])
+    share = np.array(stats.binomtest(12, 16).proportion_ci())
+    assert limits(found.metric("mtbf_ratio")) == approx(2 * share / (1 - share))
+    assert found.metric("common_mtbf_p").estimate == approx(2 * stats.binom.sf(11, 16, 1 / 3))
+
+
+@pytest.mark.parametrize(
+    ("distribution", "law"), [("weibull", stats.gumbel_l), ("lognormal", stats.norm)]
+)
+def test_arrhenius(local, frame, distribution, law):
+    local.import_columns(frame, "alt", split_by="temperature")
+    found = local.analyze("acceleration", campaign="alt", distribution=distribution, use_level=10)
+    x = 11605 / (frame.temperature + 273.15)
+    best = peak(frame, lambda p: p[0] + p[1] * (x - 35), [8, 0.6, 0], law)
+    centre, energy, log_sigma = best.x
+    expected = {
+        "intercept": centre - 35 * energy,
+        "activation_energy": energy,
+        "log_likelihood": -best.fun,
+        "b_life": np.exp(
+            centre + energy * (11605 / 283.15 - 35) + np.exp(log_sigma) * law.ppf(0.1)
+        ),
+        "acceleration_factor": np.exp(energy * 11605 * (1 / 283.15 - 1 / 313.15)),
+    }
+    assert {name: found.metric(name).estimate for name in expected} == approx(expected, rel=1e-5)
+    assert found.metric("activation_energy").lower < 0.6 < found.metric("activation_energy").upper
+    assert not found.warnings
+
+
+def test_inverse_power_law_and_its_guards(local):
+    volts = np.repeat([10, 20, 40], 4)
+    local.import_columns({"time": np.tile([1, 2, 3, 4], 3) * 1e6 / volts**3, "voltage": volts}, "r")
+    found = local.analyze("acceleration", "r", law="power", use_level=5)
+    assert found.metric("exponent").estimate == approx(3)
+    assert found.metric("acceleration_factor", 10).estimate == approx(8)
+    with pytest.raises(reldb.UnsuitableDataError, match="--law power"):
+        local.analyze("acceleration", "r")
+    with pytest.raises(reldb.UnsuitableDataError, match="Did you mean 'voltage'"):
+        local.analyze("acceleration", "r", stress="volts")
