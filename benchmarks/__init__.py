@@ -1,0 +1,1 @@
+"""Measurements of coverage and speed. docs/ holds their results."""
