@@ -16,6 +16,13 @@ MAX_SERIES = 60
 MAX_CHARTS = 20
 MAX_ROWS = 5_000
 
+_COORDINATES = {
+    "rug": ("x",),
+    "band": ("x", "y", "y2"),
+    "ranges": ("x", "y", "y2"),
+    "spans": ("x", "x2", "y"),
+}
+
 
 @cache
 def _adapter() -> TypeAdapter[Findings]:
@@ -81,26 +88,28 @@ def _chart(chart: Chart) -> Chart:
 
 def _series(series: Series, chart: Chart) -> Series:
     """Without the points that the axes cannot show, and thinned to a bounded size."""
-    x, y, y2 = (np.array(values, dtype=float) for values in (series.x, series.y, series.y2))
-    y_size = {"rug": 0, "bars": max(len(x) - 1, 0)}.get(series.kind, len(x))
-    if len(y) != y_size or len(y2) != (len(x) if series.kind in ("band", "ranges") else 0):
-        raise ValueError(f"the {series.kind} '{series.label}' has coordinates of unequal length")
+    wanted = dict.fromkeys(_COORDINATES.get(series.kind, ("x", "y")), len(series.x))
     if series.kind == "bars":
-        if len(x) > MAX_POINTS + 1 or not np.isfinite([*x, *y]).all():
+        wanted["y"] = max(len(series.x) - 1, 0)
+    if any(len(getattr(series, name)) != wanted.get(name, 0) for name in ("y", "y2", "x2")):
+        raise ValueError(f"the {series.kind} '{series.label}' has coordinates of unequal length")
+    values = {name: np.array(getattr(series, name), dtype=float) for name in wanted}
+    if series.kind == "bars":
+        if len(series.y) > MAX_POINTS or not np.isfinite([*series.x, *series.y]).all():
             raise ValueError(f"the bars '{series.label}' are too many, or not finite")
         return series
-    shown = _on_scale(x, chart.x.scale)
-    for values in (y, y2):
-        if len(values):
-            # A band may run off the paper; the renderer clips it.
-            shown &= np.isfinite(values) if len(y2) else _on_scale(values, chart.y.scale)
-    if len(x) <= MAX_POINTS and shown.all():
+    # A band may run off the paper; the renderer clips it.
+    scales: dict[str, Scale] = {
+        "x": chart.x.scale,
+        "y": "linear" if "y2" in wanted else chart.y.scale,
+    }
+    shown = np.logical_and.reduce([_on_scale(v, scales[name[0]]) for name, v in values.items()])
+    if len(shown) <= MAX_POINTS and shown.all():
         return series
     kept = np.flatnonzero(shown)
     if len(kept) > MAX_POINTS:
         kept = kept[np.linspace(0, len(kept) - 1, MAX_POINTS).round().astype(int)]
-    xs, ys, y2s = (values[kept[: len(values)]].tolist() for values in (x, y, y2))
-    return replace(series, x=xs, y=ys, y2=y2s)
+    return replace(series, **{name: each[kept].tolist() for name, each in values.items()})
 
 
 def _on_scale(values: Floats, scale: Scale) -> Mask:

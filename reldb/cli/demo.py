@@ -1,4 +1,7 @@
+import sys
 from contextlib import closing
+from pathlib import Path
+from shutil import which
 
 import typer
 
@@ -10,26 +13,32 @@ from reldb.store.database import Database
 app = new_app()
 
 DATABASE = "reldb-demo.db"
+REPORT = "reldb-demo.html"
 
 
 @app.command()
 def demo(ctx: typer.Context) -> None:
     """Analyse three textbook tests, in a database of their own."""
+    from reldb.publishing import report
     from reldb.service.demo import run_demo
 
     if ctx.obj.target is not None:
         tell(f"The demo leaves your database alone, and uses {DATABASE}.")
     with closing(Database(DATABASE)) as database:
         results = run_demo(database)
+        report(database, REPORT, [result.id for result in results], title="reldb demo")
     for result in results:
         say(f"Result {result.id}: {result.analysis} of {result_views.subject(result)}")
         say(f"{result.conclusion}\n")
-    say(f"All of this is stored in {DATABASE}. Try next:\n")
+    say(f"All of this is stored in {DATABASE}. Open {REPORT} for the report. Try next:\n")
+    # After `make demo` the command is in a virtual environment that is not on the path.
+    program = "reldb" if which("reldb") or Path(sys.argv[0]).stem != "reldb" else sys.argv[0]
     for command in (
         "result list",
         f"result show {results[0].id}",
         "analyze weibull-fit weibull-45 --mission-time 5",
         'log correct weibull-45 1 --at 0.5 --reason "misread"',
         "result verify --all",
+        f"plot {results[-1].id} -o weibull.png",
     ):
-        say(f"  reldb --db {DATABASE} {command}")
+        say(f"  {program} --db {DATABASE} {command}")

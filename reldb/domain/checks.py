@@ -1,7 +1,7 @@
 """Checks on single values. Each returns the value in the form in which it is stored."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from reldb.domain.errors import InputError
@@ -104,3 +104,21 @@ def as_text(value: object) -> str:
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
     return "" if value is None else str(value)
+
+
+def grouped_texts(given: Iterable[str] | None, what: str) -> dict[str, list[str]]:
+    """From texts of the form KEY=VALUE, the values of each key."""
+    found: dict[str, list[str]] = {}
+    for each in given or ():
+        key, equals, value = each.partition("=")
+        if not equals:
+            raise InputError(f"{what} takes KEY=VALUE, not '{each}'.")
+        found.setdefault(key.strip(), []).append(value.strip())
+    return found
+
+
+def paired_texts(given: Iterable[str] | None, what: str) -> dict[str, str]:
+    found = grouped_texts(given, what)
+    for key in (key for key, values in found.items() if len(set(values)) > 1):
+        raise InputError(f"'{key}' is given two values. Give it one.")
+    return {key: values[0] for key, values in found.items()}

@@ -1,11 +1,11 @@
 """What an analysis returns. All of it is plain data, so it outlives the plugin that made it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 Scale: TypeAlias = Literal["linear", "log", "weibull", "exponential", "normal"]
-SeriesKind: TypeAlias = Literal["line", "step", "points", "band", "bars", "rug", "ranges"]
+SeriesKind: TypeAlias = Literal["line", "step", "points", "band", "bars", "rug", "ranges", "spans"]
 Cell: TypeAlias = int | float | str | None
 
 if TYPE_CHECKING:
@@ -47,10 +47,14 @@ class Table(_Record):
 
 @dataclass(frozen=True)
 class Axis(_Record):
-    """The scales `weibull`, `exponential` and `normal` are probability papers for fractions."""
+    """The scales `weibull`, `exponential` and `normal` are probability papers for fractions.
+
+    With `names`, the positions 0, 1, 2 and so on are labelled by them.
+    """
 
     label: str
     scale: Scale = "linear"
+    names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class Series(_Record):
 
     line, step, points  `y` against `x`; a step holds its value until the next `x`.
     band, ranges        from `y` to `y2` at each `x`: shaded, or as separate whiskers.
+    spans               from `x` to `x2` at each `y`.
     bars                heights `y` between the edges `x`, which has one value more.
     rug                 ticks along the x axis; no `y`.
 
@@ -70,7 +75,8 @@ class Series(_Record):
     x: Numbers
     y: Numbers = ()
     y2: Numbers = ()
-    colour: int | None = 0
+    x2: Numbers = field(default=(), kw_only=True)
+    colour: int | None = field(default=0, kw_only=True)
 
 
 @dataclass(frozen=True)

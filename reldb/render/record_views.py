@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from reldb.domain.findings import Table
 from reldb.domain.records import Campaign, Device, Event, Revision
 from reldb.domain.wording import counted, reading
-from reldb.render.cells import facts, table
+from reldb.render.cells import computed, facts, table
 
 if TYPE_CHECKING:
     from reldb.service.devices import DeviceHistory
@@ -68,8 +68,8 @@ def runs(found: Iterable["RunSummary"]) -> Table:
         [
             r.name,
             r.campaign,
-            r.units,
-            r.failures,
+            computed(r.units),
+            computed(r.failures),
             r.clock or None,
             r.unit,
             r.stop,
@@ -176,9 +176,7 @@ def import_report(report: "ImportReport") -> list[Table]:
     counts = (
         [
             r.name,
-            r.units,
-            r.failures,
-            r.suspensions,
+            *map(computed, (r.units, r.failures, r.suspensions)),
             r.stop + (" (inferred)" if r.stop_inferred else ""),
             r.repairable or None,
         ]

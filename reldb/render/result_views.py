@@ -64,18 +64,27 @@ def metrics_of(result: ResultSummary) -> Table:
 def with_limits(metric: Metric | None) -> str:
     if metric is None:
         return ""
-    if metric.lower is None and metric.upper is None:
-        return _estimate(metric)
-    return f"{_estimate(metric)} ({figure(metric.lower)}, {figure(metric.upper)})"
+    lower, upper = _limits(metric)
+    if lower and upper:
+        limits = f"{lower} to {upper}"
+    else:
+        limits = (lower and f"at least {lower}") or (upper and f"at most {upper}") or ""
+    if metric.estimate is None or not limits:
+        return limits or _estimate(metric)
+    return f"{_estimate(metric)} ({limits})"
+
+
+def leading_metric(result: ResultSummary) -> Metric | None:
+    """The first that has limits, else the first."""
+    bounded = (m for m in result.metrics if m.lower is not None or m.upper is not None)
+    return next(bounded, next(iter(result.metrics), None))
 
 
 def headline(result: ResultSummary) -> str:
-    """The verdict, else the first metric that has limits."""
-    if result.verdict or not result.metrics:
+    metric = leading_metric(result)
+    if result.verdict or metric is None:
         return result.verdict or ""
-    bounded = (m for m in result.metrics if m.lower is not None or m.upper is not None)
-    metric = next(bounded, result.metrics[0])
-    return f"{metric_label(metric)} {with_limits(metric)}"
+    return f"{metric_label(metric)}: {with_limits(metric)}"
 
 
 def state(result: ResultSummary) -> str:
@@ -112,6 +121,11 @@ def stale_notice(result: ResultSummary) -> str:
     if result.refreshed_by is not None:
         onward = f"It was refreshed as result {result.refreshed_by}."
     return f"This result is stale: its data has changed since. {onward}"
+
+
+def diff_in_words(diff: "Diff") -> str:
+    numbers = "" if diff.metrics else " No metric moved."
+    return f"They saw {'the same' if diff.same_input else 'different'} data.{numbers}"
 
 
 def differences(diff: "Diff") -> list[Table]:

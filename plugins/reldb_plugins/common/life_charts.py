@@ -146,10 +146,16 @@ class LifeCharts:
         return Chart(name, f"{self.family.name.capitalize()} probability plot", x, y, series)
 
     def reliability_curve(self) -> Chart:
-        ages, (failed_at, fraction) = self._even_ages, self._failures
-        lower, upper = np.exp(self._log_reliability_limits(ages))
+        failed_at, fraction = self._failures
+        limits = np.exp(self._log_reliability_limits(self._even_ages))
+        ages = np.append(np.linspace(0, self._ages[0], 4)[:-1], self._even_ages)
         series = [
-            Series("band", limits_label(self.estimates.level), ages, lower, upper),
+            Series(
+                "band",
+                limits_label(self.estimates.level),
+                np.append(0, self._even_ages),
+                *(np.append(1, side) for side in limits),
+            ),
             *self._fitted(ages, lambda model: model.reliability(ages)),
             Series("points", "Failures", failed_at, 1 - fraction, colour=1),
             suspension_marks(self.sample),

@@ -1,0 +1,86 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reldb import publishing
+from reldb.cli import shared
+from reldb.cli.shared import argument, database, new_app, option
+from reldb.domain.checks import paired_texts
+from reldb.domain.errors import InputError
+from reldb.render.terminal import progress_bar, say
+
+plot_app = new_app()
+report_app = new_app()
+
+
+@plot_app.command(no_args_is_help=True)
+def plot(
+    ctx: typer.Context,
+    output: Annotated[Path, option("A .png, .svg or .pdf file.", "--output", "-o", metavar="FILE")],
+    result: Annotated[int | None, argument("The result to draw.", "ID")] = None,
+    chart: Annotated[
+        str | None, option("Only this chart, such as probability.", metavar="NAME")
+    ] = None,
+    run: Annotated[str | None, option("Draw this run's timeline.", "--run", metavar="RUN")] = None,
+    trend: Annotated[str | None, option("Draw this metric over runs.", metavar="METRIC")] = None,
+    at: shared.MetricAt = None,
+    campaign: shared.OfCampaign = None,
+    model: shared.OfModel = None,
+    tags: shared.OfTags = None,
+    analysis: shared.OfAnalysis = None,
+) -> None:
+    """Draw a stored result, a run's timeline or a metric's trend.
+
+    Example: reldb plot 4 --chart probability -o fit.png
+    """
+    narrowed = at is not None or campaign or model or tags or analysis
+    if trend is not None and result is None and chart is None:
+        publishing.plot_trend(
+            database(ctx),
+            trend,
+            output,
+            at=at,
+            run=run,
+            campaign=campaign,
+            model=model,
+            tags=paired_texts(tags, "--tag"),
+            analysis=analysis,
+        )
+    elif result is not None and run is None and trend is None and not narrowed:
+        publishing.plot(database(ctx), result, output, chart=chart)
+    elif run is not None and result is None and chart is None and not narrowed:
+        publishing.plot_timeline(database(ctx), run, output)
+    else:
+        raise InputError(
+            "Give one of: a result's id with --chart, --run, or --trend with its filters."
+        )
+    say(f"Wrote {output}.")
+
+
+@report_app.command(no_args_is_help=True)
+def report(
+    ctx: typer.Context,
+    output: Annotated[Path, option("An .html file.", "--output", "-o", metavar="FILE")],
+    ids: shared.ResultIds = None,
+    run: Annotated[str | None, option("This run's newest results.", "--run", metavar="RUN")] = None,
+    campaign: Annotated[
+        str | None, option("This campaign's newest results.", "--campaign", metavar="NAME")
+    ] = None,
+    title: Annotated[str | None, option("The report's title.", metavar="TEXT")] = None,
+) -> None:
+    """Write results as one HTML file that prints well.
+
+    Example: reldb report --campaign pumps -o pumps.html
+    """
+    with progress_bar("Drawing") as progress:
+        publishing.report(
+            database(ctx),
+            output,
+            ids or (),
+            run=run,
+            campaign=campaign,
+            title=title,
+            progress=progress,
+        )
+    say(f"Wrote {output}.")

@@ -1,0 +1,214 @@
+"""The one renderer of chart descriptions."""
+
+import threading
+import warnings
+from collections.abc import Sequence
+from io import BytesIO
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from reldb.domain.findings import Axis, Chart, Series
+from reldb.render.cells import printable
+from reldb.render.scales import PAPERS, label_numbers, label_percents, paper_limits
+from reldb.stats.sample import Floats
+
+FORMATS = ("png", "svg", "pdf")
+
+# Okabe and Ito's colours, which readers with any colour vision tell apart. Markers and dashes
+# differ too, for print in grey.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "osD^vP*X"
+_DASHES = ("-", "--", "-.", ":")
+_GREY = "#555555"
+_PANEL_INCHES = 6.4, 4.6
+_LONGEST_LABEL = 60
+_STYLE: dict[Any, Any] = {
+    # Users' names are text, and a dollar sign in one does not begin a formula.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "reldb",
+    "pdf.fonttype": 42,
+}
+# matplotlib's settings are global.
+_drawing = threading.Lock()
+
+
+def render(charts: Sequence[Chart], format: str, caption: str | None = None) -> bytes:
+    """One picture with a panel for each chart."""
+    columns = 1 if len(charts) == 1 else 3 if len(charts) in (3, 5, 6, 9) else 2
+    rows = -(-len(charts) // columns)
+    height = max(_PANEL_INCHES[1], *(0.2 * len(chart.y.names) + 1.6 for chart in charts))
+    picture = BytesIO()
+    with (
+        _drawing,
+        matplotlib.rc_context(_STYLE),
+        warnings.catch_warnings(),
+        np.errstate(all="ignore"),
+    ):
+        # Glyphs that the font lacks, and the like, are nothing that the user can act on.
+        warnings.simplefilter("ignore")
+        figure = Figure((_PANEL_INCHES[0] * columns, height * rows), layout="constrained")
+        for number, chart in enumerate(charts, 1):
+            draw(chart, figure.add_subplot(rows, columns, number))
+        if caption:
+            figure.suptitle(
+                _label(caption, 90 * columns), fontsize=10, color=_GREY, x=0.01, ha="left"
+            )
+        metadata = {"Date": None} if format == "svg" else None
+        figure.savefig(picture, format=format, dpi=150, metadata=metadata)
+    return picture.getvalue()
+
+
+def _label(words: str, most: int = _LONGEST_LABEL) -> str:
+    line = printable(" ".join(words.split()))
+    return line if len(line) <= most else line[: most - 1] + "\u2026"
+
+
+def draw(chart: Chart, axes: Axes) -> None:
+    for name, axis in (("x", chart.x), ("y", chart.y)):
+        set_scale = getattr(axes, f"set_{name}scale")
+        set_scale("function", functions=PAPERS[axis.scale]) if axis.scale in PAPERS else set_scale(
+            axis.scale
+        )
+    lines = [series.colour for series in chart.series if series.kind in ("line", "step")]
+    legend: dict[str, list[Artist]] = {}
+    for series in chart.series:
+        dash = _DASHES[lines.index(series.colour) % len(_DASHES)] if series.colour in lines else "-"
+        legend.setdefault(_label(series.label, 32), []).append(_draw_series(series, axes, dash))
+    _fit_view(chart, axes)
+    axes.set_title(_label(chart.title))
+    axes.grid(which="major", color="#dddddd", linewidth=0.7)
+    axes.grid(which="minor", color="#f0f0f0", linewidth=0.5)
+    if len(legend) > 1:
+        handles = [tuple(artists) for artists in legend.values()]
+        columns = (
+            len(legend)
+            if len(legend) <= 4 and sum(map(len, legend)) < 55
+            else 2 + (max(map(len, legend)) < 20)
+        )
+        below = (
+            -(0.36 if chart.x.names else 0.15)
+            * _PANEL_INCHES[1]
+            / axes.figure.bbox.height
+            * axes.figure.dpi
+        )
+        axes.legend(
+            handles,
+            list(legend),
+            loc="upper center",
+            bbox_to_anchor=(0.5, min(below, -0.15) if not chart.y.names else below),
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
+        )
+
+
+def _draw_series(series: Series, axes: Axes, dash: str) -> Artist:
+    number = series.colour
+    colour = _GREY if number is None else _COLOURS[number % len(_COLOURS)]
+    x, y = np.asarray(series.x), np.asarray(series.y)
+    match series.kind:
+        case "line" | "step":
+            style = "steps-post" if series.kind == "step" else "default"
+            return axes.plot(x, y, dash, color=colour, linewidth=1.7, drawstyle=style)[0]
+        case "points":
+            marker, size = _MARKERS[(number or 0) % len(_MARKERS)], 6 if len(x) < 60 else 3
+            return axes.plot(
+                x,
+                y,
+                marker,
+                color=colour,
+                markersize=size,
+                markeredgecolor="white",
+                markeredgewidth=0.4 if len(x) < 60 else 0,
+                zorder=3,
+            )[0]
+        case "band":
+            return axes.fill_between(
+                x, y, np.asarray(series.y2), color=colour, alpha=0.16, linewidth=0
+            )
+        case "ranges":
+            return axes.vlines(x, y, np.asarray(series.y2), color=colour, linewidth=1.7)
+        case "spans":
+            return axes.hlines(y, x, np.asarray(series.x2), color=colour, linewidth=1.2)
+        case "bars":
+            look: dict[str, Any] = {"color": colour, "alpha": 0.55, "edgecolor": "white"}
+            return axes.bar(x[:-1], y, np.diff(x), align="edge", **look).patches[0]
+        case "rug":
+            along = axes.get_xaxis_transform()
+            return axes.plot(
+                x,
+                np.full(len(x), 0.025),
+                ">",
+                color=colour,
+                markersize=5,
+                fillstyle="none",
+                transform=along,
+            )[0]
+
+
+def _values(chart: Chart, *kinds: str) -> Floats:
+    chosen = [series for series in chart.series if series.kind in kinds]
+    return np.array([value for series in chosen for value in (*series.y, *series.y2)], dtype=float)
+
+
+def _fit_view(chart: Chart, axes: Axes) -> None:
+    """A band may run off the chart; the data and the lines decide what is shown."""
+    marks = _values(chart, "line", "step", "points", "bars", "ranges")
+    everything = np.concatenate([marks, _values(chart, "band")])
+    if chart.y.scale in PAPERS:
+        points = _values(chart, "points")
+        # With few failed, engineers read the B-lives off the line above the last point.
+        reach = np.minimum(np.sort(_values(chart, "line"))[-1:], 0.5)
+        shown = np.append(points, reach) if len(points) else np.clip(everything, 1e-4, 0.999)
+        axes.set_ylim(*paper_limits(chart.y.scale, shown if len(shown) else np.array([0.01, 0.99])))
+    elif chart.y.scale == "log" and len(marks):
+        low, high = axes.get_ylim()
+        axes.set_ylim(
+            max(low, marks.min() / 10, np.median(marks) / 1e4), min(high, marks.max() * 10)
+        )
+    elif (
+        chart.y.scale == "linear"
+        and len(everything)
+        and 0 <= everything.min() < 0.4 * everything.max()
+    ):
+        axes.set_ylim(bottom=0)
+    if (
+        chart.x.scale == "linear"
+        and not chart.x.names
+        and -0.06 < axes.get_xlim()[0] / (axes.get_xlim()[1] or 1) < 0 <= axes.dataLim.x0
+    ):
+        axes.set_xlim(left=0)
+    _label_axis(chart.x, axes.xaxis)
+    _label_axis(chart.y, axes.yaxis)
+
+
+def _label_axis(axis: Axis, drawn: Any) -> None:
+    drawn.set_label_text(_label(axis.label))
+    if axis.names:
+        every = len(axis.names) // (24 if drawn.axis_name == "x" else 60) + 1
+        slant = (
+            {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+            if drawn.axis_name == "x"
+            else {}
+        )
+        names = [_label(name, 22) for name in axis.names[::every]]
+        drawn.set_ticks(range(0, len(axis.names), every), names, fontsize=9, **slant)
+        drawn.axes.set(**{f"{drawn.axis_name}lim": (-0.6, len(axis.names) - 0.4)})
+    elif axis.scale in PAPERS:
+        label_percents(drawn, axis.scale, *drawn.get_view_interval())
+    else:
+        label_numbers(drawn, axis.scale)

@@ -1,0 +1,114 @@
+"""Axes: probability papers with percent labels, and logarithmic ones with plain labels."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axis import Axis as DrawnAxis
+from scipy import special
+
+from reldb.stats.sample import Floats
+
+_EDGE = 1e-12
+_Transform = Callable[[Any], Any]
+
+
+def _inside(fraction: Any) -> Any:
+    return np.clip(fraction, _EDGE, 1 - _EDGE)
+
+
+# Each paper's transform from the fraction failed, and back.
+PAPERS: dict[str, tuple[_Transform, _Transform]] = {
+    "weibull": (
+        lambda p: np.log(-np.log1p(-_inside(p))),
+        lambda z: -np.expm1(-np.exp(np.minimum(z, 10))),
+    ),
+    "exponential": (
+        lambda p: -np.log1p(-np.minimum(p, 1 - _EDGE)),
+        lambda z: -np.expm1(-np.maximum(z, -10)),
+    ),
+    "normal": (lambda p: special.ndtri(_inside(p)), special.ndtr),
+}
+# In the order in which they get a place on the axis.
+_PERCENTS = (
+    10,
+    50,
+    90,
+    1,
+    99,
+    0.1,
+    99.9,
+    0.01,
+    1e-3,
+    1e-4,
+    1e-5,
+    1e-6,
+    99.99,
+    99.999,
+    5,
+    20,
+    30,
+    2,
+    70,
+    95,
+    0.5,
+    0.2,
+    80,
+    40,
+    60,
+    3,
+    0.05,
+    0.02,
+    98,
+    15,
+    25,
+)
+
+
+def paper_limits(scale: str, fractions: Floats) -> tuple[float, float]:
+    forward, back = PAPERS[scale]
+    low, high = forward(fractions.min()), forward(fractions.max())
+    margin = 0.15 * high if scale == "exponential" else max(0.15 * (high - low), 0.5)
+    return 0.0 if scale == "exponential" else float(back(low - margin)), float(
+        back(high + 0.6 * margin)
+    )
+
+
+def label_percents(axis: DrawnAxis, scale: str, low: float, high: float) -> None:
+    forward = PAPERS[scale][0]
+    room = (forward(high) - forward(low)) / 18
+    chosen: list[float] = []
+    for fraction in (percent / 100 for percent in _PERCENTS):
+        if low <= fraction <= high and all(
+            abs(forward(fraction) - forward(c)) > room for c in chosen
+        ):
+            chosen.append(fraction)
+    axis.set_major_locator(ticker.FixedLocator(sorted(chosen)))
+    axis.set_major_formatter(
+        ticker.FuncFormatter(lambda p, _: f"{100 * p:.6f}".rstrip("0").rstrip(".") + "%")
+    )
+
+
+def label_numbers(axis: DrawnAxis, scale: str) -> None:
+    low, high = sorted(axis.get_view_interval())
+    is_extreme = not 1e-3 < high < 1e7 or (scale == "log" and low < 5e-5)
+    axis.set_major_formatter(_short_exponent if is_extreme else "{x:,.10g}")
+    if scale != "log":
+        axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
+        return
+    axis.set_minor_formatter(ticker.NullFormatter())
+    if high / low < 4:
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,), numticks=9)
+        )
+
+
+def _short_exponent(value: float, _position: float) -> str:
+    return (
+        np.format_float_scientific(value, 3, trim="-", exp_digits=1).replace("+", "")
+        if value
+        else "0"
+    )
