@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
+from reldb import publishing
 from reldb.domain.errors import (
     InputError,
     NotFoundError,
@@ -148,6 +149,11 @@ class RecordBook:
     diff = _method(differences.diff)
     verify = _method(verification.verify)
     refresh = _method(batches.refresh)
+
+    plot = _method(publishing.plot)
+    plot_timeline = _method(publishing.plot_timeline)
+    plot_trend = _method(publishing.plot_trend)
+    report = _method(publishing.report)
 
 
 def open(

@@ -139,3 +139,9 @@ def install(monkeypatch):
 
     yield register
     registry.load.cache_clear()
+
+
+@pytest.fixture(params=sorted((support.DATA / "released").glob("*.db")), ids=lambda path: path.stem)
+def released(request, tmp_path):
+    """A copy of a database that a released version wrote."""
+    return str(shutil.copy(request.param, tmp_path / "released.db"))

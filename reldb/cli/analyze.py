@@ -9,7 +9,8 @@ from typer.core import TyperGroup
 
 from reldb.cli import generated, shared
 from reldb.cli.result_output import show_batch, show_result
-from reldb.cli.shared import Format, argument, database, new_app, option, pairs
+from reldb.cli.shared import Format, argument, database, new_app, option
+from reldb.domain.checks import paired_texts
 from reldb.domain.errors import InputError
 from reldb.domain.plugins import PluginInfo
 from reldb.render.terminal import progress_bar
@@ -65,7 +66,7 @@ def _command(info: PluginInfo) -> Any:
     ) -> None:
         request: dict[str, Any] = generated.given(parameters) | {
             "campaign": campaign,
-            "where": pairs(where, "--where"),
+            "where": paired_texts(where, "--where"),
             "mode": mode,
             "revision": revision,
         }

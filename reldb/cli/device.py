@@ -4,7 +4,8 @@ from typing import Annotated
 import typer
 
 from reldb.cli import shared
-from reldb.cli.shared import Format, argument, database, new_app, option, pairs, show
+from reldb.cli.shared import Format, argument, database, new_app, option, show
+from reldb.domain.checks import paired_texts
 from reldb.domain.wording import counted
 from reldb.render import record_views
 from reldb.render.terminal import say
@@ -23,7 +24,9 @@ def add(ctx: typer.Context, serials: Serials, model: Model = None, tags: Tags = 
 
     Example: reldb device add P-01 P-02 --model XP200 --tag lot=7
     """
-    added = devices.add_devices(database(ctx), serials, model=model, tags=pairs(tags, "--tag"))
+    added = devices.add_devices(
+        database(ctx), serials, model=model, tags=paired_texts(tags, "--tag")
+    )
     say(f"Added {counted(len(added), 'device')}.")
 
 
@@ -37,7 +40,9 @@ def list_(
     format: Format = "table",
 ) -> None:
     """List devices."""
-    fetch = partial(devices.list_devices, database(ctx), model=model, tags=pairs(tags, "--tag"))
+    fetch = partial(
+        devices.list_devices, database(ctx), model=model, tags=paired_texts(tags, "--tag")
+    )
     found = shared.one_page(fetch, limit, page)
     show(format, found, record_views.devices(found), if_empty="No devices.")
 
@@ -70,6 +75,6 @@ def edit(
     Example: reldb device edit P-01 --tag lot=8 --reason "label misread"
     """
     edited = devices.edit_devices(
-        database(ctx), serials, model=model, tags=pairs(tags, "--tag"), reason=reason
+        database(ctx), serials, model=model, tags=paired_texts(tags, "--tag"), reason=reason
     )
     say(f"Edited {counted(len(edited), 'device')}.")

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from reldb.cli import shared
-from reldb.cli.shared import Format, RunName, argument, database, new_app, option, pairs, show
+from reldb.cli.shared import Format, RunName, argument, database, new_app, option, show
+from reldb.domain.checks import grouped_texts, paired_texts
 from reldb.files.options import DateOrder
 from reldb.render import record_views
 from reldb.render.cells import printable, table
@@ -76,9 +77,6 @@ def import_(
     """
     from reldb.service.importing import import_file
 
-    roles: dict[str, list[str]] = {}
-    for role, header in (shared.split_pair(given, "--column") for given in columns or ()):
-        roles.setdefault(role, []).append(header)
     with progress_bar("Importing") as progress:
         report = import_file(
             database(ctx),
@@ -89,14 +87,14 @@ def import_(
             unit=unit,
             stop=stop,
             repairable=repairable,
-            conditions=pairs(conditions, "--condition"),
+            conditions=paired_texts(conditions, "--condition"),
             started_on=started_on,
             ended_on=ended_on,
             note=note,
             append=append,
             allow_duplicate=allow_duplicate,
             dry_run=dry_run,
-            roles=roles,
+            roles=grouped_texts(columns, "--column"),
             failed_values=failed_values or (),
             suspended_values=suspended_values or (),
             split_by=split_by,

@@ -27,7 +27,10 @@ COMMANDS = {
     "analyze": "analyze:app",
     "plugin": "plugin:app",
     "result": "result:app",
+    "plot": "publish:plot_app",
+    "report": "publish:report_app",
     "plan": "plan:app",
+    "serve": "serve:app",
 }
 
 

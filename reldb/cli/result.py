@@ -8,7 +8,8 @@ import typer
 
 from reldb.cli import shared
 from reldb.cli.result_output import show_batch, show_result, show_results
-from reldb.cli.shared import Format, argument, database, new_app, option, pairs, show
+from reldb.cli.shared import Format, argument, database, new_app, option, show
+from reldb.domain.checks import paired_texts
 from reldb.domain.errors import InputError
 from reldb.render import result_views
 from reldb.render.cells import table
@@ -17,9 +18,7 @@ from reldb.service import results
 
 app = new_app("Stored results: find, compare, verify and refresh them.")
 
-Ids = Annotated[list[int] | None, argument("The results' ids.", "ID")]
 OfRun = Annotated[str | None, option("Only this run.", "--run", metavar="RUN")]
-OfAnalysis = Annotated[str | None, option("Only this analysis.", "--analysis", metavar="NAME")]
 
 
 @app.command("list")
@@ -29,7 +28,7 @@ def list_(
     campaign: shared.OfCampaign = None,
     model: shared.OfModel = None,
     tags: shared.OfTags = None,
-    analysis: OfAnalysis = None,
+    analysis: shared.OfAnalysis = None,
     since: Annotated[str | None, option("From this day on (UTC).", metavar="DATE")] = None,
     until: Annotated[str | None, option("Up to and including this day.", metavar="DATE")] = None,
     stale: Annotated[
@@ -56,7 +55,7 @@ def list_(
         run=run,
         campaign=campaign,
         model=model,
-        tags=pairs(tags, "--tag"),
+        tags=paired_texts(tags, "--tag"),
         analysis=analysis,
         since=since,
         until=until,
@@ -95,22 +94,19 @@ def diff(
     rows = [vars(change) for change in (*moved, *found.changes)]
     show(format, found, *result_views.differences(found), rows=rows)
     if format == "table":
-        numbers = "" if found.metrics else " No metric moved."
-        say(f"\nThey saw {'the same' if found.same_input else 'different'} data.{numbers}")
+        say(f"\n{result_views.diff_in_words(found)}")
 
 
 @app.command()
 def trend(
     ctx: typer.Context,
     metric: Annotated[str, argument("The metric's name, such as mtbf.", "METRIC")],
-    at: Annotated[
-        float | None, option("Only at this mission time or percentage.", metavar="NUMBER")
-    ] = None,
+    at: shared.MetricAt = None,
     run: OfRun = None,
     campaign: shared.OfCampaign = None,
     model: shared.OfModel = None,
     tags: shared.OfTags = None,
-    analysis: OfAnalysis = None,
+    analysis: shared.OfAnalysis = None,
     every: Annotated[bool, option("Earlier results too, not only the newest.", "--all")] = False,
     format: Format = "table",
 ) -> None:
@@ -125,7 +121,7 @@ def trend(
         run=run,
         campaign=campaign,
         model=model,
-        tags=pairs(tags, "--tag"),
+        tags=paired_texts(tags, "--tag"),
         analysis=analysis,
         latest=not every,
     )
@@ -135,7 +131,7 @@ def trend(
 @app.command()
 def verify(
     ctx: typer.Context,
-    ids: Ids = None,
+    ids: shared.ResultIds = None,
     every: Annotated[bool, option("All results.", "--all")] = False,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
@@ -165,7 +161,7 @@ def verify(
 @app.command()
 def refresh(
     ctx: typer.Context,
-    ids: Ids = None,
+    ids: shared.ResultIds = None,
     stale: Annotated[bool, option("All stale results not yet refreshed.", "--stale")] = False,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 import typer
 
 from reldb.cli import shared
-from reldb.cli.shared import Format, RunName, database, new_app, option, pairs, show
+from reldb.cli.shared import Format, RunName, database, new_app, option, show
+from reldb.domain.checks import paired_texts
 from reldb.domain.units import DEFAULT_UNIT
 from reldb.domain.wording import reading
 from reldb.render import record_views
@@ -40,7 +41,7 @@ def add(
         unit=unit,
         stop=stop,
         repairable=repairable,
-        conditions=pairs(conditions, "--condition"),
+        conditions=paired_texts(conditions, "--condition"),
         started_on=started_on,
         ended_on=ended_on,
         note=note,
@@ -114,7 +115,7 @@ def edit(
         unit=unit,
         stop=stop,
         repairable=repairable,
-        conditions=pairs(conditions, "--condition"),
+        conditions=paired_texts(conditions, "--condition"),
         started_on=started_on,
         ended_on=ended_on,
         note=note,

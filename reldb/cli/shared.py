@@ -1,7 +1,7 @@
 """The options and the output that commands share."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
@@ -10,7 +10,6 @@ import typer
 
 from reldb.domain import checks
 from reldb.domain.canonical import to_plain, to_readable_json
-from reldb.domain.errors import InputError
 from reldb.domain.findings import Table
 from reldb.domain.records import StopRule
 from reldb.render import terminal
@@ -45,6 +44,11 @@ Scheduler = Annotated[str | None, option("Work on this Dask cluster.", metavar="
 OfCampaign = Annotated[str | None, option("Only this campaign.", "--campaign", metavar="NAME")]
 OfModel = Annotated[str | None, option("Only this device model.", "--model", metavar="MODEL")]
 OfTags = Annotated[list[str] | None, option("Only with this tag.", "--tag", metavar="KEY=VALUE")]
+OfAnalysis = Annotated[str | None, option("Only this analysis.", "--analysis", metavar="NAME")]
+MetricAt = Annotated[
+    float | None, option("Only at this mission time or percentage.", metavar="NUMBER")
+]
+ResultIds = Annotated[list[int] | None, argument("The results' ids.", "ID")]
 
 InCampaign = Annotated[str | None, option("The run's campaign.", "--campaign", metavar="NAME")]
 Stop = Annotated[
@@ -91,21 +95,6 @@ class Invocation:
 def database(ctx: typer.Context) -> Database:
     invocation: Invocation = ctx.obj
     return invocation.database
-
-
-def split_pair(given: str, flag: str) -> tuple[str, str]:
-    key, equals, value = given.partition("=")
-    if not equals:
-        raise InputError(f"{flag} takes KEY=VALUE, not '{given}'.")
-    return key.strip(), value.strip()
-
-
-def pairs(given: Iterable[str] | None, flag: str) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for key, value in (split_pair(each, flag) for each in given or ()):
-        if found.setdefault(key, value) != value:
-            raise InputError(f"{flag} gives '{key}' two values. Give it one.")
-    return found
 
 
 def one_page(fetch: Callable[..., list[T]], limit: int, page: int) -> list[T]:

@@ -8,15 +8,13 @@ from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Any
 
-from reldb.analysis import registry
-from reldb.analysis.parameters import resolve
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.progress import Progress, ignore_progress
 from reldb.domain.results import ResultSummary
 from reldb.service import inputs
 from reldb.service.executors import workers
-from reldb.service.recomputing import Skipped, Task, perform
 from reldb.service.results import summaries
+from reldb.service.tasks import Skipped, Task, attempt, resolved_parameters
 from reldb.store import bulk, result_search, results
 from reldb.store.database import Database
 from reldb.store.queries import Page
@@ -51,8 +49,7 @@ def analyze_each(
 
     A run that cannot be analysed is reported in `skipped`. On Ctrl-C finished results are kept.
     """
-    model = registry.load(analysis).analysis.parameters
-    resolved = resolve(model, parameters).model_dump(mode="json")
+    resolved = resolved_parameters(analysis, parameters)
     with database.read() as connection:
         selection, covered = inputs.select(connection, runs, campaign, where, mode, revision)
     modes: dict[str | None, int] = {}
@@ -141,7 +138,7 @@ def _run(
                 with database.write() as connection:
                     ids.extend(results.add(connection, finished, database.author))
 
-    with workers(jobs, scheduler) as pool, closing(pool.map(perform, tasks, total)) as outcomes:
+    with workers(jobs, scheduler) as pool, closing(pool.map(attempt, tasks, total)) as outcomes:
         saved_at = monotonic()
         try:
             for done, outcome in enumerate(outcomes, 1):

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from itertools import islice
 
 from reldb.domain import checks
+from reldb.domain.canonical import to_json
 from reldb.domain.errors import InputError, NotFoundError, suggestion
 from reldb.domain.findings import Metric
 from reldb.domain.results import Result, ResultSummary
@@ -92,6 +93,19 @@ def list_results(
         return list(islice((r for r in every if r.stale == stale), page.offset, end))
 
 
+def newest(database: Database, run: str | None, campaign: str | None) -> list[int]:
+    """Of a run's or campaign's results, the newest for each question, oldest first."""
+    by_question: dict[str, int] = {}
+    for result in list_results(database, run=run, campaign=campaign):
+        question = to_json([result.analysis, result.selection, result.parameters])
+        by_question.setdefault(question, result.id)
+    if not by_question:
+        raise NotFoundError(
+            f"'{run or campaign}' has no results yet. Make one with `reldb analyze`."
+        )
+    return sorted(by_question.values())
+
+
 def trend(
     database: Database,
     metric: str,
@@ -116,7 +130,7 @@ def trend(
     chosen: dict[object, tuple[ResultSummary, list[Metric]]] = {}
     for result in found:
         if values := [m for m in result.metrics if m.name == metric and at in (None, m.at)]:
-            question = (result.analysis, repr(result.selection)) if latest else result.id
+            question = (result.analysis, to_json(result.selection)) if latest else result.id
             chosen.setdefault(question, (result, values))
 
     def order(result: ResultSummary) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from reldb.domain.results import Result
 from reldb.domain.wording import changes_in_words, metric_label
 from reldb.service import inputs
 from reldb.service.executors import workers
-from reldb.service.recomputing import Skipped, Task, perform
+from reldb.service.tasks import Skipped, Task, attempt
 from reldb.store import result_search, results
 from reldb.store.database import Connection, Database
 from reldb.store.queries import Page
@@ -121,7 +121,7 @@ def _check(case: Verification | tuple[Result, Task]) -> Verification:
             f"The analysis '{result.analysis}' is not installed, or does not load. "
             "The stored data and numbers are intact.",
         )
-    again = perform(task)
+    again = attempt(task)
     if isinstance(again, Skipped):
         difference: str | None = f"It cannot be recomputed: {again.reason}"
     else:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from functools import cached_property
+from copy import copy
 from typing import TypeAlias
 
 import sqlalchemy as sa
@@ -27,17 +27,15 @@ class Database:
         *,
         author: str | None = None,
         read_only: bool = False,
-        max_analysis_rows: int | None = None,
     ) -> None:
         self.location = locate(target)
         self.read_only = read_only
-        self.max_analysis_rows = max_analysis_rows
         self._author = author
         self._engine = make_engine(self.location, read_only=read_only)
         self._schema_checked = False
         self._writing: ContextVar[Connection | None] = ContextVar("writing", default=None)
 
-    @cached_property
+    @property
     def author(self) -> str:
         """Who is named in revisions and results: as given, else RELDB_USER, else the login."""
         import getpass
@@ -47,6 +45,12 @@ class Database:
         except (KeyError, OSError):
             who = "unknown"
         return checks.name(who, "The user name")
+
+    def acting_as(self, author: str) -> "Database":
+        """The same connections, under another name in the history."""
+        other = copy(self)
+        other._author = author
+        return other
 
     def read(self, *, snapshot: bool = False) -> AbstractContextManager[Connection]:
         return self._transaction(writes=False, snapshot=snapshot)

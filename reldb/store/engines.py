@@ -96,6 +96,8 @@ def transaction(
         raise InputError("A name is not valid text. Check the terminal's encoding.") from None
     except Exception as error:
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
+        if type(cause).__name__ == "DataError" and "NUL" in str(cause):
+            raise InputError("A name must not hold a NUL character.") from None
         if advice := _advice(cause):
             raise StorageError(f"The database {location} {advice}") from None
         raise

@@ -126,6 +126,16 @@ def followers_by_run(
     return grouped
 
 
+def spread_exposures(connection: sa.Connection, run: Run, most: int) -> tuple[list[Event], bool]:
+    """The exposures behind up to `most` events spread over the log, and whether it has more."""
+    last = connection.scalar(sa.select(runs.c.last_event).where(runs.c.id == run.id)) or 0
+    numbers = {1 + step * last // most for step in range(most)}
+    picked = _current(connection, run, bulk.among(connection, events.c.number, numbers))
+    own = {e.start or e.number for e in picked if e.kind in ("start", "failure", "suspension")}
+    found = _current(connection, run, bulk.among(connection, events.c.number, own))
+    return sorted(found, key=lambda event: event.number), last > most
+
+
 def latest_reading(connection: sa.Connection, run: Run, kinds: Iterable[str]) -> float:
     query = sa.select(sa.func.max(events.c.at)).where(
         events.c.run_id == run.id, IS_CURRENT, events.c.kind.in_(kinds)

@@ -1,0 +1,1 @@
+"""The web pages and the JSON API: parse, call one service function, render."""

@@ -1,0 +1,124 @@
+"""Importing a file, after a preview of what was understood.
+
+The preview page carries the file in a hidden field, so the service keeps nothing in between.
+"""
+
+from base64 import b64decode, b64encode
+from io import BytesIO
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import RedirectResponse, Response
+from starlette.datastructures import FormData, UploadFile
+
+from reldb.domain import checks
+from reldb.domain.errors import InputError, ReldbError
+from reldb.render import record_views
+from reldb.service.importing import import_file
+from reldb.web.context import Book, link, page
+from reldb.web.errors import status_of
+from reldb.web.fields import Field, Submitted, lines, pairs, typed
+from reldb.web.forms import RUN_FIELDS
+from reldb.web.settings import Settings
+
+PATH = "/import"
+
+router = APIRouter()
+
+_RUN = [
+    Field("run", "Run", help="A new run, or one to add to.", required=True),
+    Field("unit", "Unit", help="Empty: the file's, else hours."),
+    *RUN_FIELDS,
+    Field("append", "Append to the run's data", "flag"),
+]
+_SETTLING = [
+    Field("failed_values", "Means failed (--failed-value)", "lines", "One on each line."),
+    Field("suspended_values", "Means not failed (--suspended-value)", "lines", "One on each line."),
+    Field("roles", "Columns (--column)", "lines", "One on each line, such as time=Hours."),
+    Field("decimal", "Decimal mark (--decimal)", "choice", choices=["", ".", ","]),
+    Field("date_order", "Dates (--date-order)", "choice", choices=["", "dmy", "mdy", "ymd"]),
+    Field("as_of", "In service until (--as-of)", help="A date, such as 2024-03-31."),
+    Field("sheet", "Sheet (--sheet)"),
+    Field("split_by", "A run for each value of (--split-by)"),
+    Field("delimiter", "Separator (--delimiter)"),
+    Field("encoding", "Encoding (--encoding)"),
+    Field("skip_rows", "Rows to leave out (--skip-row)", "lines", "One on each line."),
+]
+
+
+def body_limit(settings: Settings) -> int:
+    """Room for the largest file in base 64, and the other fields."""
+    return settings.max_upload_bytes * 4 // 3 + 100_000
+
+
+def _page(request: Request, status: int = 200, **values: Any) -> Response:
+    empty = dict.fromkeys(["submitted", "error", "report", "name", "content"])
+    return page(
+        request,
+        "import.html",
+        "Import a file",
+        status,
+        run=_RUN,
+        settling=_SETTLING,
+        **empty | values,
+    )
+
+
+@router.get(PATH)
+def choose_file(request: Request, run: str = "") -> Response:
+    return _page(request, submitted=FormData(run=run))
+
+
+@router.post(PATH)
+def upload(request: Request, book: Book, form: Submitted) -> Response:
+    kept: dict[str, Any] = {"submitted": form}
+    try:
+        name, content, is_new = _file(form, request.app.state.settings)
+        kept |= {"name": name, "content": b64encode(content).decode()}
+        # A file is stored only after its preview has been seen.
+        storing = "store" in form and not is_new
+        run = typed(form, "run") or ""
+        report = import_file(
+            book, BytesIO(content), run, name=name, dry_run=not storing, **_options(form)
+        )
+    except ReldbError as error:
+        return _page(request, status_of(error), error=error, **kept)
+    if not storing:
+        return _page(request, report=report, tables=record_views.import_report(report), **kept)
+    single = len(report.runs) == 1
+    return RedirectResponse(
+        link("/run", name=report.runs[0].name) if single else link("/runs", q=run), 303
+    )
+
+
+def _file(form: FormData, settings: Settings) -> tuple[str, bytes, bool]:
+    sent = form.get("file")
+    if isinstance(sent, UploadFile) and sent.filename:
+        content = sent.file.read()
+        if len(content) > settings.max_upload_bytes:
+            raise InputError("The file is too large to upload. Use `reldb import`.")
+        return sent.filename, content, True
+    try:
+        return (
+            typed(form, "name") or "upload",
+            b64decode(typed(form, "content"), validate=True),
+            False,
+        )
+    except (TypeError, ValueError):
+        raise InputError("Choose a file.") from None
+
+
+def _options(form: FormData) -> dict[str, Any]:
+    texts = [field.name for field in (*_RUN[1:], *_SETTLING) if field.kind in ("text", "choice")]
+    rows = lines(form, "skip_rows")
+    if not all(map(str.isdecimal, rows)):
+        raise InputError("Rows to leave out are numbers, one on each line.")
+    return {name: typed(form, name) for name in texts} | {
+        "repairable": "repairable" in form,
+        "append": "append" in form,
+        "conditions": pairs(form, "conditions"),
+        "roles": checks.grouped_texts(lines(form, "roles"), "Each line"),
+        "failed_values": lines(form, "failed_values"),
+        "suspended_values": lines(form, "suspended_values"),
+        "skip_rows": [int(row[:12]) for row in rows],
+    }

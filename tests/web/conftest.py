@@ -1,0 +1,52 @@
+import re
+import shutil
+import signal
+from contextlib import contextmanager
+
+import httpx
+import pytest
+
+from tests.support import start
+
+
+@contextmanager
+def serving(target, *options):
+    """A client of `reldb serve` on a free loopback port."""
+    process = start("serve", "--port", 0, *options, db=target)
+    try:
+        announcement = process.stderr.readline()
+        address = re.search(r"http://\S+/", announcement)
+        assert address, announcement
+        with httpx.Client(base_url=address[0], timeout=60, trust_env=False) as client:
+            yield client
+    finally:
+        process.send_signal(signal.SIGTERM)
+        _, errors = process.communicate(timeout=30)
+    assert "Traceback" not in errors
+
+
+@pytest.fixture
+def serve():
+    return serving
+
+
+@pytest.fixture
+def client(book, target):
+    with serving(target) as opened:
+        yield opened
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if found is None:
+        pytest.skip("no Chromium on the PATH, so the pages were not tested in a browser")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=found, args=quiet)
+        yield browser.new_page()
+        browser.close()

@@ -1,0 +1,161 @@
+from concurrent.futures import ThreadPoolExecutor
+
+from pytest import approx
+
+from tests.support import case, dump, execute
+
+EVENTS = "/api/v1/runs/rig%2F1/events"
+
+
+def test_a_rig_logs_a_test_and_fetches_its_result(client, cli):
+    assert (
+        client.post("/api/v1/runs", json={"name": "rig/1", "conditions": {"volts": 12}}).status_code
+        == 201
+    )
+    for event in [
+        {"kind": "start", "serials": ["A", "B"]},
+        {"kind": "failure", "serial": "A", "at": 40, "mode": "seal"},
+        {"kind": "clock", "at": 60},
+    ]:
+        assert client.post(EVENTS, json=event, headers={"X-Reldb-User": "rig 1"}).status_code == 201
+    assert client.post("/api/v1/runs/rig%2F1/close", json={}).json()["closed"]
+    asked = {"runs": ["rig/1"], "parameters": {"confidence": 90, "mission_time": [10]}}
+    made = client.post("/api/v1/analyses/exponential-ci", json=asked).json()
+    assert made["metrics"][2]["estimate"] == approx(100)
+    assert made == client.get("/api/v1/results/1").json() == cli.json("result show 1")
+    assert client.get("/api/v1/results", params={"metric": "mtbf>99"}).json() == cli.json(
+        "result list"
+    )
+    assert client.get("/api/v1/runs/rig%2F1/history").json()[1]["author"] == "rig 1 (web)"
+    for path in (
+        "campaigns",
+        "devices",
+        "devices/A",
+        "runs",
+        "runs/rig%2F1",
+        "analyses",
+        "results/1/diff/1",
+    ):
+        assert client.get(f"/api/v1/{path}").status_code == 200
+    schema = client.get("/api/v1/openapi.json").json()
+    assert "/api/v1/analyses/weibull-fit" in schema["paths"]
+    assert "b_life" in schema["components"]["schemas"]["WeibullParameters"]["properties"]
+
+
+def test_a_retried_post_logs_once(client, book):
+    book.add_run("rig/1")
+
+    def post(at=5, key="k1"):
+        return client.post(
+            EVENTS, json={"kind": "failure", "at": at}, headers={"Idempotency-Key": key}
+        )
+
+    with ThreadPoolExecutor(6) as pool:
+        answers = list(pool.map(lambda _: post(), range(6)))
+    assert {(answer.status_code, answer.text) for answer in answers} == {(201, answers[0].text)}
+    assert "another request" in post(at=6).json()["detail"]
+    assert post(at=-1, key="k2").status_code == 422
+    assert post(at=7, key="k2").status_code == 201
+    assert book.get_run("rig/1").failures == 2
+    for _ in range(2):
+        client.post(
+            "/api/v1/analyses/exponential-ci",
+            json={"runs": ["rig/1"]},
+            headers={"Idempotency-Key": "k3"},
+        )
+    assert len(book.list_results()) == 1
+
+
+def test_bad_requests_get_a_reason_and_change_nothing(client, book, target):
+    book.add_run("rig/1")
+    before = dump(target)
+    json = {"Content-Type": "application/json"}
+    for status, answer in [
+        (404, client.post("/api/v1/runs/rig1/events", json={"kind": "clock", "at": 1})),
+        (404, client.get(f"/api/v1/results/{10**30}")),
+        (422, client.post(EVENTS, json={"kind": "failure", "at": True})),
+        (422, client.post(EVENTS, json={"kind": "failure", "at": 1, "serail": "A"})),
+        (422, client.post(EVENTS, content='{"kind": "failure", "at": NaN}', headers=json)),
+        (
+            422,
+            client.post(
+                EVENTS, content='{"kind": "failure", "at": 1, "note": "\\ud800"}', headers=json
+            ),
+        ),
+        (422, client.post("/api/v1/analyses/weibull-fit", json={"runs": ["rig/1"]})),
+        (422, client.post("/api/v1/analyses/mtbf-test", json={"runs": ["rig/1"]})),
+    ]:
+        assert answer.status_code == status
+        assert answer.json()["detail"]
+    assert client.get("/api/v1/runs/a%00b").status_code in (404, 422)
+    assert client.post(EVENTS, content=b" " * 1_100_000, headers=json).status_code == 413
+    assert dump(target) == before
+
+
+def test_other_sites_are_kept_out(local, serve):
+    with serve("local.db", "--allow-host", "lab.example") as client:
+        own = str(client.base_url).rstrip("/")
+        for number, (headers, status) in enumerate(
+            [
+                ({"Host": "rebound.example"}, 400),
+                ({"Host": "localhost.rebound.example"}, 400),
+                ({"Origin": "http://other.example"}, 403),
+                ({"Origin": "http://127.0.0.1:1"}, 403),
+                ({"Origin": "null"}, 403),
+                ({"Origin": own}, 201),
+                ({"Host": "lab.example", "Origin": "https://lab.example"}, 201),
+            ]
+        ):
+            assert (
+                client.post(
+                    "/api/v1/runs", json={"name": f"r{number}"}, headers=headers
+                ).status_code
+                == status
+            )
+        assert client.get("/runs", headers={"Host": "rebound.example"}).status_code == 400
+        assert "default-src 'none'" in client.get("/runs").headers["Content-Security-Policy"]
+    assert len(local.list_runs()) == 2
+
+
+def test_a_token_guards_pages_and_api_alike(serve):
+    refused = execute("serve", "--host", "0.0.0.0")
+    assert refused.returncode == 1 and "needs a token" in refused.stderr
+    with serve("local.db", "--token", "sesame") as client:
+        for path in ("/runs", "/api/v1/runs", "/api/v1/openapi.json"):
+            assert client.get(path).status_code == 401
+            assert client.get(path, headers={"Authorization": "Bearer sesam"}).status_code == 401
+            assert client.get(path, auth=("sesame", "")).status_code == 401
+            assert client.get(path, headers={"Authorization": "Bearer sesame"}).status_code == 200
+            assert client.get(path, auth=("anyone", "sesame")).status_code == 200
+
+
+def test_read_only(book, target, serve):
+    book.add_run("r")
+    before = dump(target)
+    with serve(target, "--read-only") as client:
+        assert (
+            "Log a failure" not in client.get("/run", params={"name": "r"}).raise_for_status().text
+        )
+        assert client.post("/runs/new", data={"name": "x"}).status_code == 403
+        assert (
+            client.post("/api/v1/runs/r/events", json={"kind": "clock", "at": 1}).status_code == 403
+        )
+    assert dump(target) == before
+
+
+def test_the_cost_of_an_analysis_is_limited(local, serve):
+    local.import_file(case("weibull-45"), "large")
+    local.import_file(case("five-failures"), "small")
+    with serve("local.db", "--max-rows", 10, "--max-seconds", 0.01, "--max-upload", 1) as client:
+        for run, advice in [("large", "--max-rows"), ("small", "--max-seconds")]:
+            assert (
+                advice
+                in client.post("/api/v1/analyses/weibull-fit", json={"runs": [run]}).json()[
+                    "detail"
+                ]
+            )
+        assert (
+            client.post("/import", files={"file": ("big.csv", b"1\n" * 1_000_000)}).status_code
+            == 413
+        )
+    assert local.list_results() == []

@@ -1,0 +1,139 @@
+"""The main paths, in a real browser."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import DATA, case
+
+HOSTILE = "<img src=x onerror=alert(1)>/$\\frac$ &é?#"
+
+
+@pytest.fixture
+def visit(page, local, serve):
+    """Opens a page of the service, and fails on any dialog, foreign request or broken image."""
+    with serve("local.db") as client:
+        home, faults = str(client.base_url).rstrip("/"), []
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on(
+            "request", lambda sent: sent.url.startswith((home, "data:")) or faults.append(sent.url)
+        )
+        page.on(
+            "response",
+            lambda got: (
+                got.request.resource_type == "image" and not got.ok and faults.append(got.url)
+            ),
+        )
+        yield lambda path: page.goto(home + path)
+        assert faults == []
+
+
+def click(page, name, role="link"):
+    page.get_by_role(role, name=name, exact=True).first.click()
+    page.wait_for_load_state()
+
+
+def drawn_images(page):
+    return page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length")
+
+
+def test_from_a_new_run_to_its_result(page, visit, local):
+    visit("/")
+    click(page, "New run")
+    page.get_by_label("Name").fill(HOSTILE)
+    page.get_by_label("Conditions").fill("temperature=85")
+    click(page, "Create the run", "button")
+    expect(page.locator("h1")).to_have_text(f"Run {HOSTILE}")
+    for time in ("-10", "10", "30", "50"):
+        if not page.get_by_role("alert").count():
+            click(page, "Log a failure")
+            page.get_by_label("Failure mode").fill(HOSTILE)
+        page.get_by_label("Clock reading").fill(time)
+        click(page, "Log the failure", "button")
+    assert local.get_run(HOSTILE).failures_by_mode == {HOSTILE: 3}
+    assert drawn_images(page) == 1
+    click(page, "Analyse the run")
+    click(page, "weibull-fit")
+    page.get_by_label("Method").select_option("rry")
+    page.get_by_label("Mission time").fill("5 20")
+    click(page, "Run the analysis", "button")
+    expect(page.locator(".conclusion")).to_contain_text("The Weibull shape is")
+    page.wait_for_load_state()
+    assert drawn_images(page) == 3
+    assert {"method": "rry", "mission_time": [5, 20], "b_life": [10]}.items() <= local.get_result(
+        1
+    ).parameters.items()
+
+
+def test_an_upload_is_previewed_and_settled_before_it_is_stored(page, visit, local):
+    visit("/import")
+    page.get_by_label("File", exact=True).set_input_files(
+        DATA / "inputs" / "ambiguous-censor-flag.csv"
+    )
+    page.get_by_label("Run", exact=True).fill("r")
+    click(page, "Preview", "button")
+    expect(page.get_by_role("alert")).to_contain_text("--failed-value")
+    page.get_by_label("Means failed").fill("1")
+    click(page, "Preview", "button")
+    expect(page.locator("main")).to_contain_text("1 -> failed, 0 -> suspended")
+    assert local.list_runs() == []
+    click(page, "Import", "button")
+    expect(page.locator("main")).to_contain_text("7,771 hours")
+    assert local.run_history("r")[0].source_name == "ambiguous-censor-flag.csv"
+
+
+def test_search_paging_history_diff_and_trend(page, visit, local):
+    local.import_columns(
+        {"serial": [f"S{n:03}" for n in range(70)], "time": range(1, 71)}, "r", campaign="c"
+    )
+    local.analyze("exponential-ci", "r")
+    local.correct_event("r", 1, at=500, reason=HOSTILE)
+    local.refresh(stale=True)
+    visit("/devices")
+    click(page, "Next page")
+    expect(page.locator("tbody tr")).to_have_count(20)
+    page.get_by_label("Search").fill("s01")
+    click(page, "Search", "button")
+    expect(page.locator("tbody tr")).to_have_count(10)
+    for name in ("S012", "r", "History"):
+        click(page, name)
+    expect(page.locator("main")).to_contain_text(HOSTILE)
+    for name in ("Campaigns", "c", "All its results"):
+        click(page, name)
+    page.get_by_label("Only stale").check()
+    click(page, "Search", "button")
+    expect(page.locator("tbody tr")).to_have_count(1)
+    click(page, "exponential-ci")
+    expect(page.locator("h1")).to_contain_text("STALE")
+    click(page, "Its refresh, result 2")
+    click(page, "Changes since result 1")
+    expect(page.locator("main")).to_contain_text("failure of S000 at 500")
+    click(page, "Result 2")
+    click(page, "Trend of mtbf")
+    assert drawn_images(page) == 1
+
+
+def test_every_analysis_has_a_form_whose_defaults_are_its_own(page, visit, local):
+    local.import_file(case("nist-20"), "r")
+    for name in ("distribution-fit", "life-table", "weibull-check"):
+        visit(f"/analyze?name={name}&run=r")
+        click(page, "Run the analysis", "button")
+        expect(page).to_have_url(re.compile(r"/results/\d"))
+        assert local.list_results()[0].parameters == local.analyze(name, "r").parameters
+    for name in ("acceleration", "compare", "mtbf-test", "one-shot", "repairable"):
+        assert visit(f"/analyze?name={name}").ok
+
+
+def test_a_report_stands_alone(page, local, tmp_path):
+    local.import_file(case("nist-20"), HOSTILE)
+    local.analyze("weibull-fit", HOSTILE)
+    local.log_failure(HOSTILE, at=3)
+    local.report("report.html", run=HOSTILE)
+    requests = []
+    page.on("request", lambda sent: requests.append(sent.url[:5]))
+    page.goto((tmp_path / "report.html").as_uri())
+    assert set(requests) <= {"file:", "data:"} and requests.count("file:") == 1
+    assert drawn_images(page) == page.locator("img").count() == 3
+    expect(page.locator("li").first).to_contain_text(f"weibull-fit of {HOSTILE} STALE")
+    expect(page.locator("main")).to_contain_text("reldb result verify 1")
