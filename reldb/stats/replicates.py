@@ -19,7 +19,7 @@ _TOLERANCE = 1e-7
 class Replicates:
     """A row for each test. At `z`, `present` units leave, of which `failed` by failing.
 
-    Failures come in the leading columns. Late entry is a negative `present`.
+    Late entry is a negative `present`.
     """
 
     family: Family

@@ -12,6 +12,7 @@ from reldb.stats.sample import Floats, Indices, Mask, Sample
 
 # Tests are simulated in batches of about this many values, which fit the processor's cache.
 _BATCH_VALUES = 40_000
+_DRAWS_PER_TEST = 8
 # More distinct ages than these are pooled into bins, which barely alters a statistic's spread.
 _END_BINS, _END_BINS_WITH_ENTRY, _ENTRY_BINS = 40, 16, 8
 
@@ -96,9 +97,12 @@ def _bin_of(ages: Floats, count: Floats, bins: int) -> Indices:
 
 
 def planned_tests(
-    model: Distribution, plan: Plan, tests: int, seed: int, share: float = 1.0
+    model: Distribution, plan: Plan, failures: int, tests: int, seed: int, share: float
 ) -> Iterator[Replicates]:
-    """Tests of the plan's units, or of a `share` of them, whose lives follow `model`."""
+    """Tests of the plan's units, or of a `share` of them, whose lives follow `model`.
+
+    Only tests with about as many `failures` as the real one are like it, so only those are kept.
+    """
     random = np.random.default_rng(seed)
     count = np.diff(np.round(np.append(0, plan.count.cumsum()) * share)).astype(np.int64)
     late = plan.entry > 0
@@ -108,9 +112,8 @@ def planned_tests(
     ending = np.isfinite(plan.end)
     fixed_z = model.standardised(np.concatenate([plan.end[ending], plan.entry[late]]))
     for size in _batches(tests, float(count @ chance) * 1.5 + len(fixed_z) + 1):
-        lost = random.binomial(count, chance, (size, len(count)))
-        failures = lost.sum(axis=1)
-        filled = np.arange(max(failures.max(), 1)) < failures[:, None]
+        lost = _losses(random, count, chance, round(failures * share), size)
+        filled = np.arange(max(lost.sum(axis=1).max(), 1)) < lost.sum(axis=1)[:, None]
         group = np.repeat(np.tile(np.arange(len(count)), size), lost.ravel())
         hazard = hazard_at_entry[group] - np.log1p(-chance[group] * random.random(len(group)))
         lives = np.zeros(filled.shape)
@@ -122,6 +125,14 @@ def planned_tests(
         failed = np.hstack([filled, np.zeros((size, len(fixed_z)))])
         batch = Replicates(model.family, z, failed, present.astype(float))
         yield batch.take(_estimable(batch))
+
+
+def _losses(
+    random: np.random.Generator, count: Indices, chance: Floats, failures: int, size: int
+) -> Indices:
+    """The failures in each group, for the tests of many drawn that come nearest to the total."""
+    drawn = random.binomial(count, chance, (_DRAWS_PER_TEST * size, len(count)))
+    return drawn[np.argsort(np.abs(drawn.sum(axis=1) - failures), kind="stable")[:size]]
 
 
 def _estimable(tests: Replicates) -> Mask:
