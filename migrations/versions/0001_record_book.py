@@ -69,6 +69,7 @@ def upgrade() -> None:
         sa.Column("analysis", sa.Text(), nullable=False),
         sa.Column("analysis_version", sa.Text(), nullable=False),
         sa.Column("selection", sa.Text(), nullable=False),
+        sa.Column("question", sa.Text(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("author", sa.Text(), nullable=False),
         sa.Column("refreshes", sa.Integer()),
@@ -84,7 +85,8 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("ix_results_created_at", "results", ["created_at"])
-    op.create_index("ix_results_question", "results", ["analysis", "selection", "id"])
+    op.create_index("ix_results_question", "results", ["question", "id"])
+    op.create_index("ix_results_analysis", "results", ["analysis", "id"])
     op.create_index(
         "uq_results_refreshes",
         "results",
@@ -99,7 +101,6 @@ def upgrade() -> None:
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("name", NAME, nullable=False),
         sa.Column("revision", sa.Integer(), nullable=False),
-        sa.Column("last_event", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_runs")),
         sa.UniqueConstraint("name", name=op.f("uq_runs_name")),
         sqlite_autoincrement=True,
@@ -157,6 +158,7 @@ def upgrade() -> None:
         sa.Column("source_name", sa.Text()),
         sa.Column("source_sha256", sa.Text()),
         sa.Column("clock", sa.Double(), nullable=False),
+        sa.Column("last_event", sa.Integer(), nullable=False),
         sa.CheckConstraint("clock BETWEEN 0 AND 1e+100", name=op.f("ck_revisions_clock")),
         sa.CheckConstraint("number > 0", name=op.f("ck_revisions_number")),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_revisions_run_id")),
@@ -165,9 +167,9 @@ def upgrade() -> None:
     op.create_table(
         "events",
         sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("added_in", sa.Integer(), nullable=False),
         sa.Column("retracted_in", sa.Integer()),
-        sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("serial", NAME),
         sa.Column("start", sa.Integer()),
@@ -181,6 +183,7 @@ def upgrade() -> None:
         sa.Column("note", sa.Text()),
         sa.Column("model", sa.Text()),
         sa.Column("tags", sa.Text()),
+        sa.Column("implied", sa.Boolean(), nullable=False, server_default=sa.false()),
         sa.CheckConstraint(
             "count > 0 OR (count = 0 AND (kind = 'totals' OR kind = 'trials'))",
             name=op.f("ck_events_count"),
@@ -217,7 +220,7 @@ def upgrade() -> None:
             name=op.f("fk_events_run_id_retracted_in"),
         ),
         sa.ForeignKeyConstraint(["serial"], ["devices.serial"], name=op.f("fk_events_serial")),
-        sa.PrimaryKeyConstraint("run_id", "added_in", "number", name=op.f("pk_events")),
+        sa.PrimaryKeyConstraint("run_id", "number", "added_in", name=op.f("pk_events")),
         sqlite_with_rowid=False,
     )
     op.create_index(
@@ -239,18 +242,10 @@ def upgrade() -> None:
     op.create_index(
         "ix_events_starts",
         "events",
-        ["run_id", "serial"],
+        ["run_id", "kind", "serial"],
         unique=False,
         sqlite_where=sa.text("kind = 'start'"),
         postgresql_where=sa.text("kind = 'start'"),
-    )
-    op.create_index(
-        "uq_events_current",
-        "events",
-        ["run_id", "number"],
-        unique=True,
-        sqlite_where=sa.text("retracted_in IS NULL"),
-        postgresql_where=sa.text("retracted_in IS NULL"),
     )
     op.create_index(
         "uq_events_exposure",

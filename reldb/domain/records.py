@@ -27,7 +27,7 @@ class Campaign:
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A run's settings as of one revision. `clock` is its latest clock reading."""
+    """A run's settings as of one revision. Also its latest clock reading and event number."""
 
     id: int = 0
     name: str
@@ -42,6 +42,7 @@ class Run:
     closed: bool = False
     note: str | None = None
     clock: float = 0.0
+    last_event: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,7 @@ class Event:
 
     A failure or suspension names in `start` the event that started its units. Without one it
     stands for units of its own, watched from age `entry`, whose age is the clock.
+    A start is `implied` if reldb added it for a repairable system that was not started.
     """
 
     number: int = 0
@@ -74,6 +76,7 @@ class Event:
     note: str | None = None
     model: str | None = None
     tags: dict[str, str] = field(default_factory=dict)
+    implied: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,10 +17,10 @@ from reldb.files import limits
 ErrorCells: TypeAlias = dict[str, dict[int, list[int]]]
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
-# A formula that failed, or one that its writer never worked out.
-_ERROR_CELL = re.compile(
-    rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>"""
-    rb"""|<c\s(?![^>]*t="str")[^>]*>(?=<f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)"""
+_FAILED = rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>"""
+# A formula that its writer never worked out has no value, or 0 in a book marked for recalculation.
+_UNCALCULATED = (
+    rb"""<c\s(?![^>]*t="str")[^>]*>(?=<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>%b</v>)?</c>)"""
 )
 _MAX_INDEX_BYTES = 10 * limits.MEGABYTE
 
@@ -32,10 +32,12 @@ def inspect_package(path: Path) -> ErrorCells:
         if "content.xml" in package.namelist():
             with package.open("content.xml") as content:
                 return _OdsScan().scan(content)
-        errors = {}
-        for name, part in _xlsx_sheets(package).items():
+        errors, sheets = {}, _xlsx_sheets(package)
+        placeholder = b"0?" if b'fullCalcOnLoad="1"' in package.read("xl/workbook.xml") else b""
+        no_value = re.compile(_FAILED + b"|" + _UNCALCULATED % placeholder)
+        for name, part in sheets.items():
             with package.open(part) as sheet:
-                errors[name] = _scan_xlsx(sheet)
+                errors[name] = _scan_xlsx(sheet, no_value)
         return errors
 
 
@@ -66,7 +68,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
 
 
-def _scan_xlsx(sheet: IO[bytes]) -> dict[int, list[int]]:
+def _scan_xlsx(sheet: IO[bytes], no_value: re.Pattern[bytes]) -> dict[int, list[int]]:
     errors: dict[int, list[int]] = {}
     rows = columns = 0
     tail = b""
@@ -79,7 +81,7 @@ def _scan_xlsx(sheet: IO[bytes]) -> dict[int, list[int]]:
             rows = max(rows, *map(int, numbers))
             columns = max(columns, *map(_column_number, letters))
             _require_extent(rows, columns)
-        for cell in _ERROR_CELL.findall(text) if re.search(rb"""<f>|t=["']e""", text) else ():
+        for cell in no_value.findall(text) if re.search(rb"""<f\b|t=["']e""", text) else ():
             for letters_, number in _FILLED_CELL.findall(cell):
                 errors.setdefault(int(number) - 1, []).append(_column_number(letters_) - 1)
     return errors

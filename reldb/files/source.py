@@ -71,7 +71,7 @@ def _grid(path: Path, options: ReadOptions) -> Grid:
     if is_workbook:
         from reldb.files.workbook import workbook_grid
 
-        return workbook_grid(path, options.sheet)
+        return workbook_grid(path, options.sheet, is_zipped=head.startswith(b"PK"))
     if options.sheet is not None:
         raise InputError("--sheet is for workbooks, and this file is not one. Leave it out.")
     return _json_grid(path) if is_json else text_grid(path, options)

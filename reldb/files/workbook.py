@@ -29,9 +29,9 @@ _DAMAGE = (
 )
 
 
-def workbook_grid(path: Path, wanted: str | None) -> Grid:
+def workbook_grid(path: Path, wanted: str | None, is_zipped: bool) -> Grid:
     try:
-        errors = inspect_package(path) if zipfile.is_zipfile(path) else {}
+        errors = inspect_package(path) if is_zipped else {}
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
             return _chosen_sheet(book, wanted, errors)
     except ReldbError:

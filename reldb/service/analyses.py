@@ -8,7 +8,7 @@ from reldb.domain.results import Result
 from reldb.service import inputs
 from reldb.service.results import get_result
 from reldb.service.tasks import Task, compute, resolved_parameters
-from reldb.store import results, tallies
+from reldb.store import results
 from reldb.store.database import Database
 from reldb.store.results import NewResult
 
@@ -52,7 +52,7 @@ def task_for(
         selection, covered = inputs.select(connection, runs, campaign, where, mode, revision)
         if not (selection.run_ids or selection.campaign or selection.where):
             raise InputError("Say what to analyse: runs, --campaign, --where or --each.")
-        if max_events and tallies.events_logged(connection, covered) > max_events:
+        if max_events and sum(run.last_event for run in covered) > max_events:
             raise InputError(
                 f"These runs hold more than the {max_events:,} events that this service analyses. "
                 "Use the command line, or raise --max-rows."

@@ -94,6 +94,10 @@ def retract_event(database: Database, run: str, event: int, *, reason: str) -> E
             raise InputError(
                 f"Event {follower.number} happened to the units of this start. Retract it first."
             )
+        if entry.run.closed and old.kind == "clock" and old.at == entry.clock_before:
+            raise InputError(
+                "The run was closed at this reading. Use `reldb log correct`, or reopen the run."
+            )
         entry.action = f"retracted event {event}: {rules.describe(old)}"
     return old
 
@@ -104,7 +108,7 @@ def _withdrawing(
 ) -> Iterator[tuple[Journal, Event]]:
     origin = Origin(database.author, checks.reason(reason))
     with database.write() as connection, journal.revise(connection, run, origin) as entry:
-        known = 0 < number <= entry.last_event
+        known = 0 < number <= entry.run.last_event
         old = events.by_number(connection, entry.run, number) if known else None
         if old is None:
             cause = "was retracted" if known else "does not exist"
@@ -113,6 +117,15 @@ def _withdrawing(
             )
         entry.retract(old)
         yield entry, old
+        _drop_abandoned_start(entry, old)
+
+
+def _drop_abandoned_start(entry: Journal, old: Event) -> None:
+    """A system that only a mistaken entry implied must not stay on as a survivor."""
+    start = old.start and events.by_number(entry.connection, entry.run, old.start)
+    if start and start.implied and not events.followers(entry.connection, entry.run, [start]):
+        entry.retract(start)
+        entry.action += f"; retracted event {start.number}, the start that it implied"
 
 
 def _changed(old: Event, given: dict[str, Any]) -> Event:

@@ -10,7 +10,7 @@ from reldb.domain.results import ResultSummary
 from reldb.domain.selection import labels
 from reldb.domain.wording import key_values, metric_label
 from reldb.service.runs import settings_of
-from reldb.store import events, results, runs
+from reldb.store import changes, results, runs
 from reldb.store.database import Connection, Database
 
 MAX_EVENTS = 1_000
@@ -49,12 +49,12 @@ def diff(database: Database, old: int, new: int) -> Diff:
     with database.read() as connection:
         before, after = results.summaries(connection, [old, new])
         described = _described(before), _described(after)
-        changes = [
+        found = [
             change
             for topic in described[0]
             for change in _changes(topic, described[0][topic], described[1][topic])
         ]
-        changes += _data_changes(connection, before, after)
+        found += _data_changes(connection, before, after)
     was, now = ({metric_label(m): m for m in result.metrics} for result in (before, after))
     return Diff(
         old=old,
@@ -65,7 +65,7 @@ def diff(database: Database, old: int, new: int) -> Diff:
             for label in was | now
             if was.get(label) != now.get(label)
         ],
-        changes=changes,
+        changes=found,
     )
 
 
@@ -112,7 +112,7 @@ def _data_changes(
             settings_of(states[run_id, second]),
             prefix,
         )
-        versions = events.changed_between(connection, run_id, first, second, MAX_EVENTS + 1)
+        versions = changes.changed_between(connection, run_id, first, second, MAX_EVENTS + 1)
         cut = versions[-1].event.number if len(versions) > MAX_EVENTS else None
         was, now = (
             {

@@ -63,7 +63,8 @@ class Loader:
         if joining:
             _register(self._entry.connection, columns, joining)
         if "start" in columns:
-            numbered = enumerate(columns["start"], self._entry.last_event + 1)
+            numbered = enumerate(columns["start"], self._entry.run.last_event + 1)
+            columns["implied"] = [kind == "start" for kind in columns["kind"]]
             columns["start"] = [back and number - back for number, back in numbered]
         self._entry.add_many(columns)
 

@@ -67,9 +67,11 @@ def _place_on_units(entry: Journal, event: Event) -> Event:
     start = _start_of_device(entry, event) if event.serial else _start_of_group(entry, event)
     if start is None and entry.run.repairable:
         count = event.count if event.kind == "suspension" else 1
-        start = _place_start(entry, Event(kind="start", serial=event.serial, count=count))
+        start = _place_start(
+            entry, Event(kind="start", serial=event.serial, count=count, implied=True)
+        )
     if start is None:
-        return entry.add(_labelled(entry, event))
+        return entry.add(_labelled(entry, replace(event, start=None)))
     if event.entry:
         raise InputError(f"The entry age belongs to the start. Correct event {start.number}.")
     earlier = events.followers(entry.connection, entry.run, [start])[start.number]

@@ -13,17 +13,17 @@ from reldb.domain.records import Run
 from reldb.domain.results import ResultSummary, Source
 from reldb.domain.rows import Row, replay, rows_seen, settings_seen
 from reldb.domain.selection import Selection, covers, narrows, select_mode, select_units
-from reldb.store import events, runs
+from reldb.store import changes, runs
+from reldb.store.changes import Version
 from reldb.store.database import Connection
-from reldb.store.events import Version
 
 R = TypeVar("R", bound=ResultSummary)
 
 
 def marked(connection: Connection, results: Sequence[R]) -> list[R]:
     """The results with `stale` set, in a number of queries that does not grow with theirs."""
-    changes = _Changes(connection, results)
-    return [replace(r, stale=True) if changes.affect(r) else r for r in results]
+    since = _Changes(connection, results)
+    return [replace(r, stale=True) if since.affect(r) else r for r in results]
 
 
 class _Changes:
@@ -37,14 +37,15 @@ class _Changes:
             if source.revision != self._today[source.run_id].revision
         }
         self._then = runs.as_of(connection, moved)
-        self._last_changes = events.last_changes(connection, {run_id for run_id, _ in moved})
-        since: dict[int, int] = {}
-        for result in results:
-            for source, now in self._pairs(result):
-                revision = self._needed_from(result.selection, source, now)
-                if revision is not None:
-                    since[now.id] = min(revision, since.get(now.id, revision))
-        self._versions = events.changing_since(connection, since)
+        self._last_changes = changes.last_changes(connection, {run_id for run_id, _ in moved})
+        needed = (
+            self._needed_from(result.selection, source, now)
+            for result in results
+            for source, now in self._pairs(result)
+        )
+        newest_first = sorted(filter(None, needed), key=lambda run: -run.revision)
+        earliest = {run.id: run for run in newest_first}
+        self._versions = changes.changing_since(connection, earliest.values())
 
     def _pairs(self, result: ResultSummary) -> Iterable[tuple[Source | None, Run]]:
         """Each run that has changed or come into reach, with what the result knew of it."""
@@ -67,16 +68,18 @@ class _Changes:
         if source.used and settings_seen(then) != settings_seen(now):
             return True
         added, retracted = self._last_changes[now.id]
-        only_grew = retracted <= source.revision < added
+        only_grew = retracted <= then.revision and added > then.last_event
         return True if only_grew and not narrows(selection) else None
 
-    def _needed_from(self, selection: Selection, source: Source | None, now: Run) -> int | None:
+    def _needed_from(self, selection: Selection, source: Source | None, now: Run) -> Run | None:
+        """The state of the run after which its events must be read, if any must."""
         if self._settled(selection, source, now) is not None:
             return None
+        then = source and self._then[now.id, source.revision]
         # Under new conditions any of a run's units may match the filter, not just changed ones.
-        if source is None or self._then[now.id, source.revision].conditions != now.conditions:
-            return 0
-        return source.revision
+        if not then or then.conditions != now.conditions:
+            return replace(now, revision=0, last_event=0)
+        return then
 
     def affect(self, result: ResultSummary) -> bool:
         key = to_json([result.selection, result.sources])

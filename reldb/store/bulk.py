@@ -1,7 +1,7 @@
 """Moving many rows at the driver's speed, inside the caller's transaction."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -51,9 +51,11 @@ def insert(
         cursor.close()
 
 
-def fetch(connection: sa.Connection, query: sa.Executable) -> Iterator[list[tuple[Any, ...]]]:
+def fetch(
+    connection: sa.Connection, query: sa.Executable, parameters: Mapping[str, object]
+) -> Iterator[list[tuple[Any, ...]]]:
     """Chunks of the driver's own tuples, which no column type converts."""
-    with connection.execute(query) as result:
+    with connection.execute(query, parameters) as result:
         cursor: Any = result.cursor
         while chunk := cursor.fetchmany(CHUNK_ROWS):
             yield chunk

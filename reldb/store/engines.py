@@ -19,6 +19,7 @@ _LOCK_SPACE = int.from_bytes(b"reld")
 
 _FULL = "has no room left. Free some disk space and try again; nothing was changed."
 _READ_ONLY = "is read-only. Check the permissions; nothing was changed."
+_CONFLICT = "met a conflicting change. Try again; nothing was changed."
 _SQLITE_ADVICE = {
     "SQLITE_BUSY": f"stayed locked for {BUSY_SECONDS} s. Try again when other work has ended.",
     "SQLITE_CANTOPEN": "cannot be opened. Check that it is a file in a folder that you may use.",
@@ -30,7 +31,8 @@ _SQLITE_ADVICE = {
 }
 _POSTGRES_ADVICE = {
     "25006": _READ_ONLY,
-    "40P01": "met a conflicting change. Try again; nothing was changed.",
+    "23505": _CONFLICT,
+    "40P01": _CONFLICT,
     "42501": "does not permit this to your role. Ask its owner for the privilege.",
     "53100": _FULL,
 }
@@ -45,7 +47,7 @@ def make_engine(
     if "connect_timeout" not in location.url.query:
         arguments["connect_timeout"] = CONNECT_SECONDS
     try:
-        return sa.create_engine(
+        engine = sa.create_engine(
             location.url,
             connect_args=arguments,
             pool_pre_ping=True,
@@ -57,6 +59,16 @@ def make_engine(
         raise StorageError(
             'PostgreSQL needs the `postgres` extra: pip install ".[postgres]" in the checkout.'
         ) from None
+    except sa.exc.ArgumentError:
+        raise StorageError("The database URL has a host or port that cannot be read.") from None
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _record: object) -> None:
+        # A server set up otherwise would round floats, or print dates that psycopg cannot read.
+        connection.execute("SET extra_float_digits = 3; SET DateStyle = ISO")
+        connection.commit()
+
+    return engine
 
 
 def _sqlite_engine(location: Location, read_only: bool, foreign_keys: bool) -> sa.Engine:

@@ -34,34 +34,30 @@ class Origin:
 class Journal:
     """One revision being written. `run` is the run as it will be; set `action` to say what."""
 
-    def __init__(self, connection: sa.Connection, run: Run, last_event: int) -> None:
+    def __init__(self, connection: sa.Connection, run: Run) -> None:
         self.connection = connection
         self.run = replace(run, revision=run.revision + 1)
-        self.last_event = last_event
         self.clock_before = run.clock
         self.action = ""
 
     def add(self, event: Event) -> Event:
         """Append an event. One that has a number is the new version of a retracted event."""
         if not event.number:
-            self.last_event += 1
-            event = replace(event, number=self.last_event)
+            event = replace(event, number=self._new_numbers(1)[0])
         values = vars(event) | {"tags": encode_tags(event.tags)}
         self.connection.execute(tables.events.insert(), values | self._stamp())
         if event.kind in CLOCKED_KINDS:
             self._advance_clock(event.at)
         return event
 
-    def add_many(self, columns: Mapping[str, Sequence[Any]]) -> range:
-        """Append events given as columns, with tags as JSON, and return their numbers."""
-        numbers = range(self.last_event + 1, self.last_event + 1 + len(columns["kind"]))
-        self.last_event += len(numbers)
+    def add_many(self, columns: Mapping[str, Sequence[Any]]) -> None:
+        """Append events given as columns, with tags as JSON."""
+        numbers = self._new_numbers(len(columns["kind"]))
         stamp = self._stamp()
         rows = zip(numbers, *map(repeat, stamp.values()), *columns.values(), strict=False)
         bulk.insert(self.connection, tables.events, ["number", *stamp, *columns], rows)
         readings = zip(columns["kind"], columns["at"], strict=True)
         self._advance_clock(max((at for kind, at in readings if kind in CLOCKED_KINDS), default=0))
-        return numbers
 
     def supersede(self, event: Event) -> None:
         """Replace the event of this number by one that has the same time."""
@@ -105,6 +101,11 @@ class Journal:
             raise _name_taken(name)
         self.connection.execute(runs.update().where(runs.c.id == self.run.id).values(name=name))
 
+    def _new_numbers(self, count: int) -> range:
+        first = self.run.last_event + 1
+        self.run = replace(self.run, last_event=first + count - 1)
+        return range(first, first + count)
+
     def _advance_clock(self, reading: float) -> None:
         if reading > self.run.clock:
             self.run = replace(self.run, clock=reading)
@@ -121,11 +122,11 @@ def _name_taken(name: str) -> InputError:
 def create(connection: sa.Connection, run: Run, origin: Origin) -> Iterator[Journal]:
     """The first revision of a new run."""
     lock(connection, DEVICES_LOCK, shared=True)
-    values = {"name": run.name, "revision": 0, "last_event": 0}
+    values = {"name": run.name, "revision": 0}
     if not insert_if_new(connection, tables.runs, values):
         raise _name_taken(run.name)
     run_id = connection.scalar(sa.select(tables.runs.c.id).where(tables.runs.c.name == run.name))
-    with _revision(Journal(connection, replace(run, id=run_id or 0), 0), origin) as journal:
+    with _revision(Journal(connection, replace(run, id=run_id or 0)), origin) as journal:
         journal.set(run)
         yield journal
 
@@ -144,7 +145,7 @@ def revise(connection: sa.Connection, name: str, origin: Origin) -> Iterator[Jou
     if head is None:
         raise no_such_run(connection, name)
     [run] = current(connection, [head.id])
-    with _revision(Journal(connection, run, head.last_event), origin) as journal:
+    with _revision(Journal(connection, run), origin) as journal:
         yield journal
 
 
@@ -152,16 +153,12 @@ def revise(connection: sa.Connection, name: str, origin: Origin) -> Iterator[Jou
 def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
     runs, revisions, execute = tables.runs, tables.revisions, journal.connection.execute
     run_id, number = journal.run.id, journal.run.revision
-    opening = {"run_id": run_id, "number": number, "action": "", "clock": 0.0}
+    opening = {"run_id": run_id, "number": number, "action": "", "clock": 0.0, "last_event": 0}
     execute(revisions.insert(), opening | vars(origin) | {"created_at": datetime.now(UTC)})
     yield journal
     execute(
         revisions.update()
         .where(revisions.c.run_id == run_id, revisions.c.number == number)
-        .values(action=journal.action, clock=journal.run.clock)
+        .values(action=journal.action, clock=journal.run.clock, last_event=journal.run.last_event)
     )
-    execute(
-        runs.update()
-        .where(runs.c.id == run_id)
-        .values(revision=number, last_event=journal.last_event)
-    )
+    execute(runs.update().where(runs.c.id == run_id).values(revision=number))

@@ -45,8 +45,13 @@ def locate(target: str | os.PathLike[str] | None) -> Location:
         return _file(url.database or "")
     if backend not in ("postgres", "postgresql"):
         raise StorageError(f"reldb works with SQLite and PostgreSQL, not {backend}. {_FORM}")
-    if "@" in f"{url.host}{url.database}":
-        raise StorageError(f"The database URL has more than one @. {_FORM}")
+    # Part of such a password would be taken for the host, and shown.
+    if (
+        given.count("@") > 1
+        or "@" in f"{url.host}{url.database}"
+        or "password=" in (url.password or "")
+    ):
+        raise StorageError(f"The database URL has an @ that does not precede the host. {_FORM}")
     return Location(url.set(drivername="postgresql+psycopg"), None)
 
 

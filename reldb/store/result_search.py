@@ -52,10 +52,6 @@ def find(connection: sa.Connection, wanted: ResultFilter, page: Page) -> list[in
     return list(connection.scalars(paged(query, page)))
 
 
-def analyses(connection: sa.Connection) -> list[str]:
-    return list(connection.scalars(sa.select(results.c.analysis).distinct()))
-
-
 def metric_names(connection: sa.Connection) -> list[str]:
     return list(connection.scalars(sa.select(metrics.c.name).distinct()))
 
@@ -101,8 +97,7 @@ def _conditions(wanted: ResultFilter) -> Iterator[sa.ColumnElement[bool]]:
         yield in_runs | containing(wanted.text, results.c.analysis, results.c.conclusion)
     if wanted.latest:
         yield ~sa.exists().where(
-            other.c.analysis == results.c.analysis,
-            other.c.selection == results.c.selection,
+            other.c.question == results.c.question,
             other.c.id > results.c.id,
         )
     if wanted.unrefreshed:

@@ -73,6 +73,7 @@ def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> lis
             "analysis": result.analysis,
             "analysis_version": result.analysis_version,
             "selection": to_json(result.selection),
+            "question": sha256([result.analysis, result.selection]),
             "parameters": to_json(result.parameters),
             "digest": result.digest,
             "software": to_json(result.software),

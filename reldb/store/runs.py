@@ -19,6 +19,7 @@ _AS_OF = sa.select(
     revisions.c.run_id.label("id"),
     revisions.c.number.label("revision"),
     revisions.c.clock,
+    revisions.c.last_event,
     *run_settings.c[tuple(SETTINGS)],
 ).join_from(
     revisions,

@@ -98,7 +98,6 @@ runs = sa.Table(
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("name", Name, nullable=False, unique=True),
     sa.Column("revision", sa.Integer, nullable=False),
-    sa.Column("last_event", sa.Integer, nullable=False),
     sqlite_autoincrement=True,
 )
 
@@ -114,6 +113,7 @@ revisions = sa.Table(
     sa.Column("source_name", sa.Text),
     sa.Column("source_sha256", sa.Text),
     sa.Column("clock", sa.Double, nullable=False),
+    sa.Column("last_event", sa.Integer, nullable=False),
     sa.CheckConstraint("number > 0", name="number"),
     _finite("clock"),
 )
@@ -143,8 +143,8 @@ events = sa.Table(
     "events",
     metadata,
     sa.Column("run_id", sa.Integer, primary_key=True),
-    *_versioned(),
     sa.Column("number", sa.Integer, primary_key=True),
+    *_versioned(),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("serial", Name, sa.ForeignKey("devices.serial")),
     sa.Column("start", sa.Integer),
@@ -158,6 +158,7 @@ events = sa.Table(
     sa.Column("note", sa.Text),
     sa.Column("model", sa.Text),
     sa.Column("tags", sa.Text),
+    sa.Column("implied", sa.Boolean, nullable=False, server_default=sa.false()),
     # Spelled with OR, for SQLite builds a temporary index for an IN list at every insert.
     sa.CheckConstraint(
         "kind = 'failure' OR kind = 'suspension' OR kind = 'start' OR kind = 'clock' "
@@ -177,9 +178,6 @@ events = sa.Table(
     sa.CheckConstraint("units > 0", name="units"),
     sa.CheckConstraint("kind <> 'trials' OR count <= coalesce(units, -1)", name="trials"),
     sa.CheckConstraint("start IS NULL OR kind = 'failure' OR kind = 'suspension'", name="start"),
-    _partial_index(
-        "uq_events_current", "run_id", "number", where="retracted_in IS NULL", unique=True
-    ),
     # A device joins a run once, by a start or by an event that stands alone.
     _partial_index(
         "uq_events_exposure",
@@ -188,7 +186,8 @@ events = sa.Table(
         where="serial IS NOT NULL AND start IS NULL AND retracted_in IS NULL",
         unique=True,
     ),
-    _partial_index("ix_events_starts", "run_id", "serial", where="kind = 'start'"),
+    # With `kind` in it, SQLite prefers it to the primary key even without statistics.
+    _partial_index("ix_events_starts", "run_id", "kind", "serial", where="kind = 'start'"),
     _partial_index("ix_events_followers", "run_id", "start", where="start IS NOT NULL"),
     _partial_index(
         "ix_events_retracted", "run_id", "retracted_in", where="retracted_in IS NOT NULL"
@@ -203,6 +202,8 @@ results = sa.Table(
     sa.Column("analysis", sa.Text, nullable=False),
     sa.Column("analysis_version", sa.Text, nullable=False),
     sa.Column("selection", sa.Text, nullable=False),
+    # A hash of analysis and selection, which can be too long for PostgreSQL to index.
+    sa.Column("question", sa.Text, nullable=False),
     sa.Column("created_at", UtcTime, nullable=False),
     sa.Column("author", sa.Text, nullable=False),
     sa.Column("refreshes", sa.Integer, sa.ForeignKey("results.id")),
@@ -213,7 +214,8 @@ results = sa.Table(
     sa.Column("verdict", sa.Text),
     sa.Column("conclusion", sa.Text, nullable=False),
     sa.Column("summary", sa.Text, nullable=False),
-    sa.Index("ix_results_question", "analysis", "selection", "id"),
+    sa.Index("ix_results_question", "question", "id"),
+    sa.Index("ix_results_analysis", "analysis", "id"),
     sa.Index("ix_results_created_at", "created_at"),
     _partial_index("uq_results_refreshes", "refreshes", where="refreshes IS NOT NULL", unique=True),
     sqlite_autoincrement=True,

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from reldb.domain.records import Run
 from reldb.store.bulk import among
 from reldb.store.events import IS_CURRENT
 from reldb.store.tables import devices, events, results, runs
@@ -33,12 +32,6 @@ def of_runs(connection: sa.Connection, run_ids: Iterable[int]) -> dict[int, Tall
         run_id: Tally(None if unknown else on_test or 0, failed or 0)
         for run_id, on_test, failed, unknown in connection.execute(query)
     }
-
-
-def events_logged(connection: sa.Connection, covered: Iterable[Run]) -> int:
-    """Retracted ones included, which makes it a cheap upper bound."""
-    wanted = among(connection, runs.c.id, [run.id for run in covered])
-    return connection.scalar(sa.select(sa.func.sum(runs.c.last_event)).where(wanted)) or 0
 
 
 def of_database(connection: sa.Connection) -> dict[str, int]:

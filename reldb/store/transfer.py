@@ -19,7 +19,11 @@ def snapshot_sqlite(source: Database, target: Path) -> None:
     with source.read() as connection, closing(sqlite3.connect(target)) as copy:
         connection.execute(sa.select(tables.runs.c.id).limit(1)).close()
         driver: Any = connection.connection.driver_connection
-        driver.backup(copy)
+        try:
+            driver.backup(copy)
+        except sqlite3.OperationalError as error:
+            # The source is locked and was just read, so the fault is the target's.
+            raise OSError(str(error)) from None
 
 
 def copy(source: Database, target: Database, progress: Progress) -> None:

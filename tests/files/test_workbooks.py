@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 import xlsxwriter
+import xlwt
 
 import reldb
 from reldb.files import limits
@@ -103,3 +104,21 @@ def test_failures_and_suspensions_on_two_sheets(local):
     assert local.export_columns("r")["status"] == ["failed", "failed", "suspended"]
     with pytest.raises(reldb.InputError, match="already"):
         local.import_file(path, "r", sheet="2", append=True)
+
+
+def test_a_formula_that_was_never_worked_out_is_not_a_zero(local):
+    with pytest.raises(reldb.InputError, match="row 3, column 'Entry': '#ERROR'"):
+        local.import_file(xlsx({"Log": [["Hours", "Entry"], [5, 1], [6, "=1+1"], [7, 2]]}), "r")
+
+
+def test_xls_even_with_a_zipped_theme_inside(local):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Log")
+    for i, row in enumerate([["Hours", "Status"], [5.5, "F"], [7, "S"]]):
+        for j, value in enumerate(row):
+            sheet.write(i + 1, j + 1, value)
+    book.save("old.xls")
+    with zipfile.ZipFile("old.xls", "a") as embedded:
+        embedded.writestr("theme.xml", "")
+    local.import_file("old.xls", "r")
+    assert local.export_columns("r")["time"] == [5.5, 7]

@@ -96,3 +96,10 @@ def test_a_result_reads_back_as_it_was_made(book):
             "weibull-fit", pd.read_csv(case("weibull-45")).time, mission_time=[5, 10]
         ).metrics
     )
+
+
+def test_a_long_selection_can_be_stored(book):
+    book.import_columns(
+        {"time": [1], "lot": [long := np.random.default_rng(1).bytes(3000).hex()]}, "r"
+    )
+    assert book.analyze("exponential-ci", where={"lot": long}).selection.where == {"lot": long}

@@ -228,3 +228,22 @@ def test_history_filters_and_trend(lab):
     ]
     with pytest.raises(InputError, match="not a metric test"):
         lab.list_results(metric="mtbf>0; DROP TABLE results")
+
+
+def test_a_mistyped_system_leaves_no_phantom(book):
+    book.add_run("r", repairable=True)
+    book.log_failure("r", "A", at=100)
+    slip = book.log_failure("r", "AA", at=200)
+    book.correct_event("r", slip.number, serial="A", reason="typo")
+    book.edit_devices("A", model="X")
+    book.retract_event("r", book.log_failure("r", "B", at=300).number, reason="other run")
+    assert (book.get_run("r").units, book.get_run("r").total_time) == (1, 200)
+
+
+def test_a_corrected_start_still_guards_against_unknown_serials(lab):
+    lab.correct_event("r", 1, serial="E", reason="label")
+    with pytest.raises(InputError, match="not started"):
+        lab.correct_event("r", 5, serial="G", reason="x")
+    lab.close_run("r")
+    with pytest.raises(InputError, match="closed at this reading"):
+        lab.retract_event("r", 7, reason="x")

@@ -1,0 +1,103 @@
+"""Lists need a fixed number of queries, and small changes never read a whole run."""
+
+import re
+from contextlib import contextmanager
+
+import numpy as np
+import sqlalchemy as sa
+
+from tests.support import connect
+
+
+@contextmanager
+def recording():
+    statements = []
+
+    def record(connection, cursor, statement, parameters, *_):
+        statements.append((statement, parameters))
+
+    sa.event.listen(sa.Engine, "before_cursor_execute", record)
+    try:
+        yield statements
+    finally:
+        sa.event.remove(sa.Engine, "before_cursor_execute", record)
+
+
+def test_no_list_issues_a_query_for_each_row(book):
+    def grow(names):
+        for name in names:
+            book.add_run(name, campaign=name, conditions={"rig": 1})
+            book.log_start(name, ["shared", name])
+            book.log_failure(name, name, at=5, mode="seal")
+            for selection in (
+                {"runs": name},
+                {"campaign": name, "mode": "seal"},
+                {"where": {"rig": 1}},
+            ):
+                book.analyze("exponential-ci", **selection)
+            book.log_clock(name, at=9)
+
+    def queries():
+        counts = []
+        for listing in (
+            book.list_runs,
+            book.list_campaigns,
+            book.list_devices,
+            book.list_results,
+            lambda: book.list_results(stale=True, latest=True, tags={"rig": 1}),
+            lambda: book.trend("mtbf"),
+            lambda: book.get_device("shared"),
+        ):
+            with recording() as statements:
+                assert listing()
+            counts.append(len(statements))
+        return counts
+
+    grow("ab")
+    few = queries()
+    grow("cdefgh")
+    assert queries() == few
+
+
+def rows_read(connection, statement, parameters):
+    """By the database's own account: rows for PostgreSQL, and steps over ten for SQLite."""
+    if connection.dialect.name == "postgresql":
+        plan = connection.exec_driver_sql(
+            f"EXPLAIN (ANALYZE, COSTS OFF) {statement}", parameters
+        ).scalars()
+        text = "\n".join(plan)
+        produced = (
+            float(rows) * int(loops)
+            for rows, loops in re.findall(r"rows=([\d.]+) loops=(\d+)", text)
+        )
+        return max([*produced, *map(int, re.findall(r"Removed by \w+: (\d+)", text))])
+    steps = []
+    driver = connection.connection.driver_connection
+    driver.set_progress_handler(lambda: steps.append(1), 10)
+    connection.exec_driver_sql(statement, parameters).all()
+    return len(steps)
+
+
+def test_logging_and_listing_use_indexes_on_a_large_run(book, target):
+    size = 20_000
+    book.import_columns(
+        {"serial": [f"S{n}" for n in range(size)], "time": np.arange(1.0, size + 1)}, "fleet"
+    )
+    book.analyze("exponential-ci", "fleet")
+    with recording() as statements:
+        book.log_failure("fleet", "new", at=5)
+        book.log_failure("fleet", at=5)
+        book.correct_event("fleet", 7, at=6, reason="x")
+        assert book.list_results(run="fleet")[0].stale
+        book.get_device("S9")
+        book.list_devices(limit=50)
+        book.list_events("fleet", limit=50)
+        book.plot_timeline("fleet", "timeline.svg")
+    reads = [
+        (text, given) for text, given in statements if text.lstrip().startswith(("SELECT", "WITH"))
+    ]
+    assert len(reads) > 20
+    with connect(target) as connection:
+        assert rows_read(connection, "SELECT sum(at) FROM events", ()) > size / 4
+        for text, given in reads:
+            assert rows_read(connection, text, given) < size / 4, text

@@ -1,0 +1,86 @@
+"""What a released version stored must open, verify and take writes in every later one.
+
+At each release that changes the schema, run `python -m tests.store.test_released` once.
+"""
+
+import reldb
+from reldb.store.schema import REVISIONS
+from tests.support import DATA, case
+
+
+def test_it_opens_verifies_and_can_be_written_to(released, target):
+    with reldb.open(released) as original:
+        original.upgrade()
+        original.copy_to(target)
+    for place in (released, target):
+        with reldb.open(place) as book:
+            results = book.list_results()
+            assert len({result.analysis for result in results}) >= 10
+            assert {each.status for each in book.verify()} == {"reproduced"}
+            assert [result.id for result in results if result.stale] == [1]
+            assert book.get_run("pumps", revision=5).total_time == 1620
+            assert book.get_device("P1").tags == {"lot": "8"}
+            book.log_failure("pumps", "P3", at=700)
+            assert all(new.id > results[0].id for new in book.refresh(stale=True).results)
+            assert {each.status for each in book.verify()} == {"reproduced"}
+
+
+def test_the_current_schema_has_a_saved_database():
+    assert (DATA / "released" / f"{REVISIONS[-1]}.db").exists()
+
+
+def fill(book):
+    book.add_devices(["P1", "P2", "P3", "P4"], model="XP200", tags={"lot": 7})
+    book.add_run(
+        "pumps",
+        campaign="pumps",
+        stop="time",
+        conditions={"medium": "\u00f6l"},
+        started_on="2024-03-01",
+    )
+    book.log_start("pumps", ["P1", "P2", "P3", "P4"], age=10)
+    book.log_failure("pumps", "P1", at=120, mode="seal", note="dripping")
+    book.log_clock("pumps", at=400)
+    book.log_clock("pumps", at=500)
+    book.analyze("exponential-ci", "pumps", mission_time=100)
+    book.correct_event("pumps", 5, at=210, reason="digits swapped")
+    book.retract_event("pumps", 6, reason="entered twice")
+    book.edit_devices("P1", tags={"lot": 8}, reason="label misread")
+    book.refresh(stale=True)
+    book.analyze("exponential-ci", where={"model": "XP200"}, mode="seal")
+    for name in ("nist-20", "mixed-censoring", "five-failures"):
+        book.import_file(case(name), name, campaign="cases")
+        book.analyze("weibull-fit", name, mission_time=20)
+    book.add_run("totals", unit="days")
+    book.log_totals("totals", units=10, duration=20, failures=3)
+    book.log_trials("totals", trials=22, failures=0)
+    book.close_run("totals")
+    book.import_columns(
+        {
+            "serial": list("AAABB"),
+            "time": [2, 6, 10, 4, 5],
+            "failed": [1, 1, 0, 1, 0],
+            "downtime": [1, 2, None, 1, None],
+        },
+        "fleet",
+    )
+    book.import_columns(
+        {"time": [90, 130, 200, 20, 35, 41], "temperature": [60] * 3 + [80] * 3},
+        "alt",
+        split_by="temperature",
+    )
+    book.analyze("mtbf-test", ["nist-20", "totals"], mtbf=500)
+    for analysis in ("weibull-check", "distribution-fit", "life-table"):
+        book.analyze(analysis, "nist-20")
+    book.analyze("repairable", "fleet")
+    book.analyze("one-shot", "totals")
+    for analysis in ("compare", "acceleration"):
+        book.analyze(analysis, campaign="alt")
+
+
+if __name__ == "__main__":
+    path = DATA / "released" / f"{REVISIONS[-1]}.db"
+    if path.exists():
+        raise SystemExit(f"{path.name} exists, and a released database never changes.")
+    with reldb.open(path, author="fixture") as new:
+        fill(new)
