@@ -3,14 +3,14 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from reldb.store import schema, tables
+from reldb.store import indexes, schema
 from reldb.store.location import locate
 
 
 def migrate(connection: Connection) -> None:
     context.configure(
         connection=connection,
-        target_metadata=tables.metadata,
+        target_metadata=indexes.metadata,
         version_table=schema.VERSION_TABLE,
         render_as_batch=True,
         transactional_ddl=True,

@@ -38,6 +38,17 @@ JOIN run_settings c ON c.run_id = r.id AND c.retracted_in IS NULL
 WHERE e.kind IN ('start', 'failure', 'suspension') AND e.start IS NULL AND e.retracted_in IS NULL
 """
 
+# Without statistics SQLite takes a run to have ten events, and reads them all rather than use
+# an index. These say that a run is large, and that the partial indexes are small.
+PLANNER_STATISTICS = """
+INSERT INTO sqlite_stat1 VALUES
+    ('events', 'events', '1000000 100000 1 1'),
+    ('events', 'uq_events_exposure', '1000000 1 1'),
+    ('events', 'ix_events_starts', '1000 100 1'),
+    ('events', 'ix_events_followers', '1000 100 1'),
+    ('events', 'ix_events_retracted', '1000 10 1')
+"""
+
 
 def upgrade() -> None:
     op.create_table(
@@ -242,7 +253,7 @@ def upgrade() -> None:
     op.create_index(
         "ix_events_starts",
         "events",
-        ["run_id", "kind", "serial"],
+        ["run_id", "serial"],
         unique=False,
         sqlite_where=sa.text("kind = 'start'"),
         postgresql_where=sa.text("kind = 'start'"),
@@ -323,3 +334,6 @@ def upgrade() -> None:
 
     op.execute(FAILURES_VIEW)
     op.execute(EXPOSURES_VIEW)
+    if op.get_bind().dialect.name == "sqlite":
+        op.execute("ANALYZE sqlite_master")
+        op.execute(PLANNER_STATISTICS)

@@ -80,8 +80,11 @@ def _columns(chunk: Sequence[tuple[Any, ...]], modes: _Codes, labels: _Codes) ->
     out = Columns(*block)
     out.time[:], out.entry[:], out.quantity[:] = fields.time, fields.entry, fields.quantity
     out.status[:] = list(map(_STATUS_CODES.__getitem__, fields.status))
-    out.mode[:] = list(map(modes.__getitem__, fields.mode))
-    out.label[:] = list(map(labels.__getitem__, zip(fields.model, fields.tags, strict=True)))
+    if fields.mode is None:
+        out.mode[:], out.label[:] = modes[None], labels[None, None]
+    else:
+        out.mode[:] = list(map(modes.__getitem__, fields.mode))
+        out.label[:] = list(map(labels.__getitem__, zip(fields.model, fields.tags, strict=True)))
     optional = dict.fromkeys(["last_ok", "downtime", "units", "system"], ABSENT)
     for name, default in (optional | {"joined": out.entry, "left": out.time}).items():
         values = getattr(fields, name)
@@ -120,7 +123,7 @@ def _merged(columns: Columns) -> Columns:
     if (time[1:] != time[:-1]).all():
         return Columns(*(column[order] for column in columns))
     # Constant columns, and clocks that are the ages, cannot alter the order.
-    varying = {name: c for name, c in columns._asdict().items() if c.min() != c.max()}
+    varying = {name: c for name, c in columns._asdict().items() if (c != c[0]).any()}
     for clock, age in (("joined", columns.entry), ("left", columns.time)):
         if np.array_equal(getattr(columns, clock), age):
             varying.pop(clock, None)

@@ -2,20 +2,26 @@
 
 from dataclasses import replace
 from functools import cache
-from math import isfinite, isnan
+from math import inf, isfinite, isnan
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from reldb.domain import checks
 from reldb.domain.findings import Cell, Chart, Findings, Metric, Scale, Series, Table
-from reldb.stats.sample import Floats, Mask
 
 MAX_POINTS = 400
 MAX_SERIES = 60
 MAX_CHARTS = 20
 MAX_ROWS = 5_000
 
+_OPEN_RANGES: dict[Scale, tuple[float, float]] = {
+    "linear": (-inf, inf),
+    "log": (0, inf),
+    "weibull": (0, 1),
+    "exponential": (0, 1),
+    "normal": (0, 1),
+}
 _COORDINATES = {
     "rug": ("x",),
     "band": ("x", "y", "y2"),
@@ -93,7 +99,6 @@ def _series(series: Series, chart: Chart) -> Series:
         wanted["y"] = max(len(series.x) - 1, 0)
     if any(len(getattr(series, name)) != wanted.get(name, 0) for name in ("y", "y2", "x2")):
         raise ValueError(f"the {series.kind} '{series.label}' has coordinates of unequal length")
-    values = {name: np.array(getattr(series, name), dtype=float) for name in wanted}
     if series.kind == "bars":
         if len(series.y) > MAX_POINTS or not np.isfinite([*series.x, *series.y]).all():
             raise ValueError(f"the bars '{series.label}' are too many, or not finite")
@@ -103,16 +108,16 @@ def _series(series: Series, chart: Chart) -> Series:
         "x": chart.x.scale,
         "y": "linear" if "y2" in wanted else chart.y.scale,
     }
-    shown = np.logical_and.reduce([_on_scale(v, scales[name[0]]) for name, v in values.items()])
-    if len(shown) <= MAX_POINTS and shown.all():
+    values = [(getattr(series, name), *_OPEN_RANGES[scales[name[0]]]) for name in wanted]
+    fits = (
+        isfinite(sum(each)) and low < min(each) and max(each) < high for each, low, high in values
+    )
+    if not len(series.x) or (len(series.x) <= MAX_POINTS and all(fits)):
         return series
-    kept = np.flatnonzero(shown)
+    shown = [(np.array(each) > low) & (np.array(each) < high) for each, low, high in values]
+    kept = np.flatnonzero(np.logical_and.reduce(shown))
     if len(kept) > MAX_POINTS:
         kept = kept[np.linspace(0, len(kept) - 1, MAX_POINTS).round().astype(int)]
-    return replace(series, **{name: each[kept].tolist() for name, each in values.items()})
-
-
-def _on_scale(values: Floats, scale: Scale) -> Mask:
-    if scale == "linear":
-        return np.isfinite(values)
-    return (values > 0) & (values < (np.inf if scale == "log" else 1))
+    return replace(
+        series, **{name: np.array(getattr(series, name))[kept].tolist() for name in wanted}
+    )

@@ -1,8 +1,6 @@
 """The `reldb` command. It imports only the module of the command that was typed."""
 
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -107,12 +105,3 @@ def _usage_message(error: typer.TyperException) -> str:
         return "Error: --db goes before the command: reldb --db PATH_OR_URL COMMAND ..."
     command = getattr(getattr(error, "ctx", None), "command_path", "reldb")
     return f"Error: {message}\nSee `{command} --help`."
-
-
-def main() -> None:
-    # Data is UTF-8 wherever it is piped to; a terminal gets what it can show.
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(AttributeError):
-            encoding = stream.encoding if stream.isatty() else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
-    sys.exit(run(sys.argv[1:]))

@@ -3,13 +3,15 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from shutil import get_terminal_size
+from textwrap import fill
 from time import monotonic
 
 from reldb.domain.findings import Table
 from reldb.domain.progress import Progress
-from reldb.render.cells import computed, numeric_columns, printable
+from reldb.render.cells import printable
+from reldb.render.text_table import lines
 
-_PIPE_WIDTH = 10_000
 _QUIET_SECONDS = 0.5
 _LOG_SECONDS = 5.0
 
@@ -33,43 +35,16 @@ def _wrapped(words: str, is_terminal: bool) -> str:
     words = printable(words)
     if not is_terminal:
         return words
-    from shutil import get_terminal_size
-    from textwrap import fill
-
     width = min(get_terminal_size().columns, 110)
-    lines = words.split("\n")
-    return "\n".join(fill(s, width, break_on_hyphens=False, break_long_words=False) for s in lines)
+    return "\n".join(
+        fill(s, width, break_on_hyphens=False, break_long_words=False) for s in words.split("\n")
+    )
 
 
 def print_tables(*tables: Table) -> None:
     """Those that have rows, with an empty line between them."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table as RichTable
-    from rich.text import Text
-
-    console = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False)
-    for index, table in enumerate(table for table in tables if table.rows):
-        if index:
-            print()
-        if table.title:
-            console.print(Text(printable(table.title), "bold"))
-        has_header = any(table.columns)
-        drawn = RichTable(
-            box=box.SIMPLE_HEAD if has_header and console.is_terminal else None,
-            show_header=has_header,
-            show_edge=False,
-            pad_edge=False,
-        )
-        for name, is_numeric in zip(table.columns, numeric_columns(table), strict=True):
-            drawn.add_column(
-                Text(printable(name)), justify="right" if is_numeric else "left", overflow="fold"
-            )
-        for row in table.rows:
-            drawn.add_row(*(Text(printable(computed(cell))) for cell in row))
-        with console.capture() as captured:
-            console.print(drawn)
-        print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    width = get_terminal_size().columns if sys.stdout.isatty() else None
+    print("\n\n".join("\n".join(lines(table, width)) for table in tables if table.rows))
 
 
 @contextmanager

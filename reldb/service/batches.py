@@ -10,6 +10,7 @@ from typing import Any
 
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.progress import Progress, ignore_progress
+from reldb.domain.records import Run
 from reldb.domain.results import ResultSummary
 from reldb.service import inputs
 from reldb.service.executors import workers
@@ -22,6 +23,7 @@ from reldb.store.results import NewResult
 
 # A commit costs as much as an analysis, so results are saved in groups this often.
 _SAVE_SECONDS = 0.5
+_GROUP_EVENTS = 5_000
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,17 @@ def analyze_each(
     matched = []
 
     def tasks() -> Iterator[Task]:
-        for run in covered:
-            single = replace(selection, run_ids=(run.id,), campaign=None)
+        # A few runs to a transaction, which is closed again before any of them is analysed.
+        for group in _small_groups(covered):
             with database.read() as connection:
-                loaded = inputs.load(connection, single, [run])
-            if loaded.tables or selection.run_ids:
-                matched.append(run)
-                yield Task(f"run '{run.name}'", analysis, resolved, loaded)
+                singles = (replace(selection, run_ids=(run.id,), campaign=None) for run in group)
+                found = [
+                    inputs.load(connection, s, [r]) for s, r in zip(singles, group, strict=True)
+                ]
+            for run, loaded in zip(group, found, strict=True):
+                if loaded.tables or selection.run_ids:
+                    matched.append(run)
+                    yield Task(f"run '{run.name}'", analysis, resolved, loaded)
 
     if selection.mode is not None:
         # The mode need not occur in every run, but a mistyped one occurs in none.
@@ -75,6 +81,17 @@ def analyze_each(
     if not matched:
         raise UnsuitableDataError("No run matches. `reldb run list` shows what there is.")
     return batch
+
+
+def _small_groups(runs: Iterable[Run]) -> Iterator[list[Run]]:
+    group, events = list[Run](), 0
+    for run in runs:
+        if group and events + run.last_event > _GROUP_EVENTS:
+            yield group
+            group, events = [], 0
+        group.append(run)
+        events += run.last_event + 1
+    yield group
 
 
 def refresh(

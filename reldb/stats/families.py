@@ -1,5 +1,6 @@
 """Life distributions as location-scale families: z = (y - mu) / sigma, y being t or ln t."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -105,6 +106,8 @@ class Family:
     def transform(self, time: Any) -> Any:
         if not self.logarithmic:
             return time
+        if isinstance(time, float) and time > 0:
+            return math.log(time)
         with np.errstate(divide="ignore"):
             return np.log(time)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reldb.stats.bounds import FisherBounds, normal_point
+from reldb.stats.bounds import Bounds, FisherBounds, normal_point
 from reldb.stats.fitting import Fit, working_value
 from reldb.stats.likelihood import Evaluation
 from reldb.stats.newton import maximise
@@ -17,6 +17,7 @@ from reldb.stats.sample import Floats
 # likelihood ratio is lost in rounding and the root is taken as linear.
 _FARTHEST = 1e5
 _NEAREST = 0.02
+_MANY_FAILURES = 10_000
 
 
 class Constrained(NamedTuple):
@@ -37,6 +38,9 @@ class LikelihoodBounds(FisherBounds):
     method = "likelihood"
     _gain_tolerance = 1e-7
     _root_tolerance = 1e-8
+
+    def _for_drawing(self) -> Bounds:
+        return FisherBounds(self._fit) if self._fit.sample.failures > _MANY_FAILURES else self
 
     def _correction(self, root: float, there: Constrained) -> float:
         return 0.0

@@ -59,3 +59,9 @@ def fetch(
         cursor: Any = result.cursor
         while chunk := cursor.fetchmany(CHUNK_ROWS):
             yield chunk
+
+
+def refresh_statistics(connection: sa.Connection, *tables: sa.Table) -> None:
+    """Until autovacuum comes by, PostgreSQL would plan for the tables as they were."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"ANALYZE (SKIP_LOCKED) {', '.join(t.name for t in tables)}")

@@ -69,16 +69,16 @@ def changing_since(
         columns = (sa.column(name, sa.Integer) for name in ("run_id", "revision", "last_event"))
         then, old = sa.values(*columns).data(chunk).cte("then_"), events.alias("old")
         of_run = _VERSIONS.where(events.c.run_id == then.c.run_id)
-        amended = sa.select(old.c.number).where(
-            old.c.run_id == then.c.run_id, old.c.retracted_in > then.c.revision
+        amended = of_run.where(
+            old.c.run_id == then.c.run_id,
+            old.c.retracted_in > then.c.revision,
+            old.c.number == events.c.number,
         )
-        kinds = (
-            events.c.number > then.c.last_event,
-            events.c.number.in_(amended),
-            IS_START,
-            IS_FOLLOWER,
-        )
-        for row in connection.execute(sa.union_all(*map(of_run.where, kinds))):
+        logged = of_run.where(events.c.number > then.c.last_event)
+        # No join here, for which SQLite would first scan all events to build a filter.
+        of_runs = _VERSIONS.where(bulk.among(connection, events.c.run_id, [c[0] for c in chunk]))
+        started = map(of_runs.where, (IS_START, IS_FOLLOWER))
+        for row in connection.execute(sa.union_all(amended, logged, *started)):
             version = Version(event_of(row), row.added_in, row.retracted_in)
             found[row.run_id, row.number, row.added_in] = version
     by_run = defaultdict(list)

@@ -130,23 +130,28 @@ def rows(
     """The run's rows in chunks. Each is a Row or a plain tuple of a Row's leading fields.
 
     Events that stand alone are rows already, and a fleet has millions of them, so they bypass
-    `replay`. Unless `named`, they come in any order and stop before the serial.
+    `replay`. Unless `named`, they come in any order and stop as early as they can.
     """
     state = {"run": run.id, "revision": run.revision}
-    yield from bulk.fetch(connection, _row_query(named), state)
+    for query in _row_queries(named):
+        yield from bulk.fetch(connection, query, state)
     started = map(event_of, connection.execute(_started_query(), state))
     yield from bulk.chunks(replay(sorted(started, key=lambda event: event.number), run))
 
 
 # Built once, since building a query takes longer than running it on a small run.
 @cache
-def _row_query(named: bool) -> sa.Executable:
+def _row_queries(named: bool) -> list[sa.Executable]:
     fields = Row._fields[3 : Row._fields.index("system" if named else "serial")]
-    status = sa.case(STATUS_OF_KIND, value=events.c.kind)
-    query = sa.select(status, *events.c["count", "at", *fields]).where(
+    short = sa.select(sa.case(STATUS_OF_KIND, value=events.c.kind), *events.c["count", "at"]).where(
         _held(), events.c.start.is_(None), events.c.kind != "start", events.c.kind != "clock"
     )
-    return query.order_by(events.c.number) if named else query
+    whole = short.add_columns(*events.c[fields])
+    if named:
+        return [whole.order_by(events.c.number)]
+    # A second pass in the database costs less than seven empty values a row in Python.
+    is_bare = sa.and_(events.c.entry == 0, *(events.c[f].is_(None) for f in fields if f != "entry"))
+    return [short.where(is_bare), whole.where(~is_bare)]
 
 
 @cache

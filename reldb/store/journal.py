@@ -18,6 +18,7 @@ from reldb.store.events import IS_CURRENT, latest_reading
 from reldb.store.queries import insert_if_new
 from reldb.store.runs import SETTINGS, add_campaign, current, no_such_run
 
+_LARGE_CHANGE = 10_000
 CLOCKED_KINDS = ("start", "failure", "suspension", "clock")
 
 
@@ -152,7 +153,7 @@ def revise(connection: sa.Connection, name: str, origin: Origin) -> Iterator[Jou
 @contextmanager
 def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
     runs, revisions, execute = tables.runs, tables.revisions, journal.connection.execute
-    run_id, number = journal.run.id, journal.run.revision
+    run_id, number, known_events = journal.run.id, journal.run.revision, journal.run.last_event
     opening = {"run_id": run_id, "number": number, "action": "", "clock": 0.0, "last_event": 0}
     execute(revisions.insert(), opening | vars(origin) | {"created_at": datetime.now(UTC)})
     yield journal
@@ -162,3 +163,5 @@ def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
         .values(action=journal.action, clock=journal.run.clock, last_event=journal.run.last_event)
     )
     execute(runs.update().where(runs.c.id == run_id).values(revision=number))
+    if journal.run.last_event - known_events > _LARGE_CHANGE:
+        bulk.refresh_statistics(journal.connection, tables.events, tables.devices)

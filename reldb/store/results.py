@@ -62,6 +62,9 @@ def _seal(row: Any, details: str, metric_rows: Sequence[Any], sources: Sequence[
 
 def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> list[int]:
     """Store results and return their ids. A second refresh of one result gets the first's id."""
+    # Charts are mostly floats, which this writes ten times as fast as the json module.
+    from pydantic_core import to_json as fast_json
+
     ids: list[int] = []
     children: defaultdict[sa.Table, list[tuple[Any, ...]]] = defaultdict(list)
     for result in new:
@@ -86,7 +89,7 @@ def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> lis
             "author": author,
             "refreshes": result.refreshes,
         }
-        details = to_json({"tables": found.tables, "charts": found.charts})
+        details = fast_json({"tables": found.tables, "charts": found.charts}).decode()
         metric_rows = [tuple(vars(metric).values()) for metric in found.metrics]
         sources = [(source.run_id, source.revision, source.used) for source in result.sources]
         row["seal"] = _seal(row, details, metric_rows, sources)

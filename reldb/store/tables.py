@@ -1,4 +1,4 @@
-"""The schema. docs/schema.md describes it for people who query it with SQL.
+"""The schema. docs/schema.md describes it, and indexes.py adds the partial indexes.
 
 Every constraint has a name and none cascades, because SQLite migrations rebuild tables: they
 drop unnamed checks, and a cascade would delete the children of the rebuilt table.
@@ -54,13 +54,6 @@ def _versioned() -> list[sa.schema.SchemaItem]:
         sa.ForeignKeyConstraint(["run_id", "retracted_in"], revision),
         sa.CheckConstraint("retracted_in > added_in", name="revision_order"),
     ]
-
-
-def _partial_index(name: str, *columns: str, where: str, unique: bool = False) -> sa.Index:
-    condition = sa.text(where)
-    return sa.Index(
-        name, *columns, unique=unique, sqlite_where=condition, postgresql_where=condition
-    )
 
 
 devices = sa.Table(
@@ -135,7 +128,6 @@ run_settings = sa.Table(
     sa.Column("note", sa.Text),
     sa.CheckConstraint("stop IN ('failure', 'time', 'field')", name="stop"),
     sa.CheckConstraint("started_on <= ended_on", name="dates"),
-    _partial_index("uq_run_settings_current", "run_id", where="retracted_in IS NULL", unique=True),
     sa.Index("ix_run_settings_campaign", "campaign"),
 )
 
@@ -178,20 +170,6 @@ events = sa.Table(
     sa.CheckConstraint("units > 0", name="units"),
     sa.CheckConstraint("kind <> 'trials' OR count <= coalesce(units, -1)", name="trials"),
     sa.CheckConstraint("start IS NULL OR kind = 'failure' OR kind = 'suspension'", name="start"),
-    # A device joins a run once, by a start or by an event that stands alone.
-    _partial_index(
-        "uq_events_exposure",
-        "serial",
-        "run_id",
-        where="serial IS NOT NULL AND start IS NULL AND retracted_in IS NULL",
-        unique=True,
-    ),
-    # With `kind` in it, SQLite prefers it to the primary key even without statistics.
-    _partial_index("ix_events_starts", "run_id", "kind", "serial", where="kind = 'start'"),
-    _partial_index("ix_events_followers", "run_id", "start", where="start IS NOT NULL"),
-    _partial_index(
-        "ix_events_retracted", "run_id", "retracted_in", where="retracted_in IS NOT NULL"
-    ),
     sqlite_with_rowid=False,
 )
 
@@ -217,7 +195,6 @@ results = sa.Table(
     sa.Index("ix_results_question", "question", "id"),
     sa.Index("ix_results_analysis", "analysis", "id"),
     sa.Index("ix_results_created_at", "created_at"),
-    _partial_index("uq_results_refreshes", "refreshes", where="refreshes IS NOT NULL", unique=True),
     sqlite_autoincrement=True,
 )
 

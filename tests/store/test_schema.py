@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 import reldb
-from reldb.store import schema, tables
+from reldb.store import indexes, schema, tables
 from tests.support import ROOT, connect, sql
 
 
@@ -25,7 +25,7 @@ def constraints(target):
                 ),
                 inspector.get_pk_constraint(name),
             )
-            for name in tables.metadata.tables
+            for name in indexes.metadata.tables
         }
 
 
@@ -34,10 +34,10 @@ def test_migrations_equal_the_models(book, target, new_target):
         context = MigrationContext.configure(
             connection, opts={"version_table": schema.VERSION_TABLE}
         )
-        assert compare_metadata(context, tables.metadata) == []
+        assert compare_metadata(context, indexes.metadata) == []
     from_models = new_target()
     with connect(from_models) as connection:
-        tables.metadata.create_all(connection)
+        indexes.metadata.create_all(connection)
     assert constraints(target) == constraints(from_models)
 
 

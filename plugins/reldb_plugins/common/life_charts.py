@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from math import log
 from typing import Literal
 
 import numpy as np
 
 from reldb.analysis import Axis, Chart, Series, UnsuitableDataError
 from reldb.stats import Level, Reliability, Sample
+from reldb.stats.bounds import band_limits
 from reldb.stats.families import Distribution, Family, SmallestExtreme
 from reldb.stats.nonparametric import SurvivalCurve, kaplan_meier
 from reldb.stats.quantities import Quantity, WeibullHazard
@@ -19,7 +21,7 @@ from reldb_plugins.common.estimates import Estimates
 from reldb_plugins.common.phrases import limits_label
 
 MOST_POINTS = 300
-_CURVE_POINTS = 48
+_CURVE_POINTS = 32
 # A limit is costly and a band is smooth, so it is interpolated between a few of them.
 _BAND_KNOTS = 8
 
@@ -87,46 +89,39 @@ class LifeCharts:
         oldest = max(float(self.sample.time.max()), self.reach)
         failed_at = self.sample.upper[self.sample.failed]
         youngest = failed_at.min() if len(failed_at) else oldest / 20
-        margin = np.clip((oldest / youngest) ** 0.15, 1.02, 1.6)
-        return np.geomspace(youngest / margin, oldest * margin**0.5, _CURVE_POINTS)
+        margin = min(max((oldest / youngest) ** 0.15, 1.02), 1.6)
+        return np.exp(np.linspace(log(youngest / margin), log(oldest * margin**0.5), _CURVE_POINTS))
 
     @cached_property
     def _even_ages(self) -> Floats:
         """For linear axes: dense at both ends."""
-        return np.union1d(self._ages[::2], np.linspace(self._ages[0], self._ages[-1], 24)[1:-1])
+        return np.sort(
+            np.append(self._ages[::2], np.linspace(self._ages[0], self._ages[-1], 24)[1:])
+        )
 
     def _band(
         self, quantity: Callable[[float], Quantity], level: Level
-    ) -> Callable[[Floats], tuple[Floats, Floats]]:
+    ) -> Callable[[Floats], Floats]:
         """Lower and upper working values as functions of age. A missing side is the estimate."""
         family, model, bounds = self.family, self.estimates.model, self.estimates.bounds
         low, high = family.transform(self._ages[[0, -1]])
         knots = np.linspace(low, high, _BAND_KNOTS)
-        sides = np.empty((2, len(knots)))
-        for column, age in enumerate(family.restore(knots)):
-            there = quantity(float(age))
-            for row, limit in enumerate(
-                bounds.working_limits(there, level) if bounds else (None, None)
-            ):
-                if limit is None:
-                    limit = there.value(family, model.mu, model.sigma) if model else np.inf
-                sides[row, column] = limit
+        quantities = list(map(quantity, family.restore(knots).tolist()))
+        limits = band_limits(bounds, quantities, level) if bounds else [(None, None)] * len(knots)
+        sides = np.array(limits, dtype=float).T
+        if (absent := np.isnan(sides)).any():
+            own = [q.value(family, model.mu, model.sigma) if model else np.inf for q in quantities]
+            sides = np.where(absent, own, sides)
 
-        def at(ages: Floats) -> tuple[Floats, Floats]:
-            y = family.transform(ages)
-            return _smooth(y, knots, sides[0]), _smooth(y, knots, sides[1])
-
-        return at
+        return lambda ages: _smooth(family.transform(ages), knots, sides)
 
     @cached_property
-    def _reliability_band(self) -> Callable[[Floats], tuple[Floats, Floats]]:
+    def _reliability_band(self) -> Callable[[Floats], Floats]:
         return self._band(Reliability, self.estimates.level)
 
-    def _log_reliability_limits(self, ages: Floats) -> tuple[Floats, Floats]:
-        lower, upper = self._reliability_band(ages)
+    def _log_reliability_limits(self, ages: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            log_survival = self.family.standard.log_survival
-            return log_survival(-lower), log_survival(-upper)
+            return np.asarray(self.family.standard.log_survival(-self._reliability_band(ages)))
 
     def _fitted(self, ages: Floats, curve: Callable[[Distribution], Floats]) -> list[Series]:
         model = self.estimates.model
@@ -217,14 +212,14 @@ def rate_axis(unit: str, scale: Literal["linear", "log"] = "log") -> Axis:
     return Axis(f"Failure rate (1/{unit})", scale)
 
 
-def _smooth(x: Floats, knots: Floats, values: Floats) -> Floats:
-    """A Catmull-Rom curve through evenly spaced knots. SciPy's splines are slow to import."""
-    if not np.isfinite(values).all():
-        return np.interp(x, knots, np.clip(values, -1e3, 1e3))
-    slopes = np.diff(values)
-    slopes = np.concatenate([slopes[:1], (slopes[1:] + slopes[:-1]) / 2, slopes[-1:]])
+def _smooth(x: Floats, knots: Floats, curves: Floats) -> Floats:
+    """Catmull-Rom curves through evenly spaced knots. SciPy's splines are slow to import."""
+    if not np.isfinite(curves).all():
+        return np.array([np.interp(x, knots, np.clip(curve, -1e3, 1e3)) for curve in curves])
+    rises = curves[:, 1:] - curves[:, :-1]
+    slopes = np.hstack([rises[:, :1], (rises[:, 1:] + rises[:, :-1]) / 2, rises[:, -1:]])
     position = (x - knots[0]) / (knots[1] - knots[0])
     i = np.minimum(position.astype(int), len(knots) - 2)
-    t, rise = position - i, values[i + 1] - values[i]
-    bend = (1 - t) * (slopes[i] - rise) - t * (slopes[i + 1] - rise)
-    return np.asarray(values[i] + t * rise + t * (1 - t) * bend)
+    t, rise = position - i, rises[:, i]
+    bend = (1 - t) * (slopes[:, i] - rise) - t * (slopes[:, i + 1] - rise)
+    return np.asarray(curves[:, i] + t * rise + t * (1 - t) * bend)
