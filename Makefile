@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench coverage
 
 demo: $(VENV)/.product
 	$(BIN)/reldb demo
@@ -16,6 +16,12 @@ lint: $(VENV)/.development
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: $(VENV)/.peers
+	$(BIN)/python -m benchmarks.speed
+
+coverage: $(VENV)/.peers
+	$(BIN)/python -m benchmarks.coverage
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet "pip>=25.1"
@@ -26,4 +32,8 @@ $(VENV)/.product: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.development: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e ".[postgres,web,cluster]" --group test --group lint
+	touch $@
+
+$(VENV)/.peers: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e ".[postgres]" --group bench
 	touch $@

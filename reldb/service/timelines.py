@@ -11,7 +11,7 @@ from reldb.store.database import Database
 
 _MOST_LANES = 50
 _MOST_MARKS = 200
-_EVENTS_READ = 2_000
+_EVENTS_READ = 500
 
 
 @dataclass(frozen=True)

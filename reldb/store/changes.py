@@ -71,6 +71,8 @@ def changing_since(
         of_run = _VERSIONS.where(events.c.run_id == then.c.run_id)
         amended = of_run.where(
             old.c.run_id == then.c.run_id,
+            # Redundant, but it tells PostgreSQL how few such rows there are.
+            old.c.retracted_in.is_not(None),
             old.c.retracted_in > then.c.revision,
             old.c.number == events.c.number,
         )

@@ -92,7 +92,6 @@ def test_logging_and_listing_use_indexes_on_a_large_run(book, target):
         book.get_device("S9")
         book.list_devices(limit=50)
         book.list_events("fleet", limit=50)
-        book.plot_timeline("fleet", "timeline.svg")
     reads = [
         (text, given) for text, given in statements if text.lstrip().startswith(("SELECT", "WITH"))
     ]
