@@ -239,6 +239,17 @@ class Bench:
                 seconds.append(perf_counter() - begin)
             yield Row(f"`{name}`, 1,000,000 rows", seconds[0], "100,000 rows", seconds[1], 11)
             yield Row("its peak memory", memory[0], "100,000 rows", memory[1], 11, "MB")
+        small = self.empty("SQLite")
+        with reldb.open(small) as book:
+            book.import_file(workloads.write_fleet(self.folder / "thousand.csv", 1_000), "r")
+            book.analyze("weibull-fit", "r")
+        for name, line in [("a result", "plot 1"), ("a timeline", "plot --run r")]:
+            drawings = (
+                command(each, f"{line} -o {self.folder / 'chart.png'}")
+                for each in (targets[0], small)
+            )
+            many, few = best_of(3, *drawings)
+            yield Row(f"`plot` of {name}, 1,000,000 units", many, "1,000 units", few, 1.2)
 
 
 def main() -> None:

@@ -11,9 +11,9 @@ def migrate(connection: Connection) -> None:
     context.configure(
         connection=connection,
         target_metadata=indexes.metadata,
-        version_table=schema.VERSION_TABLE,
         render_as_batch=True,
         transactional_ddl=True,
+        **schema.comparison_options(connection),
     )
     context.run_migrations()
 

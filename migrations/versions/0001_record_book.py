@@ -49,6 +49,39 @@ INSERT INTO sqlite_stat1 VALUES
     ('events', 'ix_events_retracted', '1000 10 1')
 """
 
+# PostgreSQL checks a foreign key row by row, which would double the time of a large import.
+# These check two of them a statement at a time, and keep what they refer to from going away.
+REFERENCE_TRIGGERS = """
+CREATE FUNCTION reldb_check_event_references() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (
+        SELECT FROM (SELECT DISTINCT run_id, added_in FROM written) w
+        WHERE NOT EXISTS (
+            SELECT FROM revisions r WHERE r.run_id = w.run_id AND r.number = w.added_in)
+    ) OR EXISTS (
+        -- As a scalar subquery it probes the index, in order, however large the table has grown.
+        SELECT FROM (SELECT serial FROM written WHERE serial IS NOT NULL ORDER BY serial OFFSET 0) w
+        WHERE (SELECT true FROM devices d WHERE d.serial = w.serial) IS NULL
+    ) THEN
+        RAISE foreign_key_violation USING MESSAGE = 'an event has no such revision or device';
+    END IF;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER events_inserted AFTER INSERT ON events REFERENCING NEW TABLE AS written
+    EXECUTE FUNCTION reldb_check_event_references();
+CREATE TRIGGER events_updated AFTER UPDATE ON events REFERENCING NEW TABLE AS written
+    EXECUTE FUNCTION reldb_check_event_references();
+
+CREATE FUNCTION reldb_keep_referenced() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE foreign_key_violation USING MESSAGE = 'events refer to ' || TG_TABLE_NAME;
+END $$;
+CREATE TRIGGER devices_kept BEFORE DELETE OR UPDATE OF serial OR TRUNCATE ON devices
+    EXECUTE FUNCTION reldb_keep_referenced();
+CREATE TRIGGER revisions_kept BEFORE DELETE OR UPDATE OF run_id, number OR TRUNCATE ON revisions
+    EXECUTE FUNCTION reldb_keep_referenced();
+"""
+
 
 def upgrade() -> None:
     op.create_table(
@@ -224,13 +257,15 @@ def upgrade() -> None:
             ["run_id", "added_in"],
             ["revisions.run_id", "revisions.number"],
             name=op.f("fk_events_run_id_added_in"),
-        ),
+        ).ddl_if(dialect="sqlite"),
         sa.ForeignKeyConstraint(
             ["run_id", "retracted_in"],
             ["revisions.run_id", "revisions.number"],
             name=op.f("fk_events_run_id_retracted_in"),
         ),
-        sa.ForeignKeyConstraint(["serial"], ["devices.serial"], name=op.f("fk_events_serial")),
+        sa.ForeignKeyConstraint(
+            ["serial"], ["devices.serial"], name=op.f("fk_events_serial")
+        ).ddl_if(dialect="sqlite"),
         sa.PrimaryKeyConstraint("run_id", "number", "added_in", name=op.f("pk_events")),
         sqlite_with_rowid=False,
     )
@@ -337,3 +372,5 @@ def upgrade() -> None:
     if op.get_bind().dialect.name == "sqlite":
         op.execute("ANALYZE sqlite_master")
         op.execute(PLANNER_STATISTICS)
+    else:
+        op.execute(REFERENCE_TRIGGERS)

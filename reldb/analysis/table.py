@@ -118,27 +118,24 @@ def tabulate_sample(run: Run, sample: Sample) -> RunTable:
 def _merged(columns: Columns) -> Columns:
     if len(columns.time) < 2:
         return columns
-    order = np.argsort(columns.time)
-    time = columns.time[order]
-    if (time[1:] != time[:-1]).all():
-        return Columns(*(column[order] for column in columns))
-    # Constant columns, and clocks that are the ages, cannot alter the order.
+    # Constant columns, and clocks that are the ages, need not be sorted or moved.
     varying = {name: c for name, c in columns._asdict().items() if (c != c[0]).any()}
-    for clock, age in (("joined", columns.entry), ("left", columns.time)):
-        if np.array_equal(getattr(columns, clock), age):
-            varying.pop(clock, None)
-    if varying:
-        order = np.lexsort(list(varying.values())[::-1])
-    varying.pop("quantity", None)
+    ages = {"joined": "entry", "left": "time"}
+    copies = {
+        c: a for c, a in ages.items() if np.array_equal(getattr(columns, c), getattr(columns, a))
+    }
+    keys = {name: column for name, column in varying.items() if name not in copies}
+    order = np.lexsort(list(keys.values())[::-1] or [columns.time])
+    ordered = columns._asdict() | {name: column[order] for name, column in keys.items()}
     # Two equal totals are twice the time, so they stay two rows.
-    begins = columns.status[order] >= TOTALS
+    begins = ordered["status"] >= TOTALS
     begins[0] = True
-    for column in varying.values():
-        begins[1:] |= np.diff(column[order]) != 0
+    for name in keys.keys() - {"quantity"}:
+        begins[1:] |= np.diff(ordered[name]) != 0
     first = np.flatnonzero(begins)
-    quantity = np.add.reduceat(columns.quantity[order], first)
-    kept = order[first]
-    return Columns(*(column[kept] for column in columns))._replace(quantity=quantity)
+    merged = {name: c[first] if name in keys else c[: len(first)] for name, c in ordered.items()}
+    merged["quantity"] = np.add.reduceat(ordered["quantity"], first)
+    return Columns(**merged | {clock: merged[age] for clock, age in copies.items()})
 
 
 def digest(tables: Sequence[RunTable]) -> str:

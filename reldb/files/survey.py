@@ -1,5 +1,6 @@
 """The first pass over a table: settling all that a single cell cannot show."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -8,13 +9,15 @@ import numpy as np
 from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
 from reldb.files import limits, statuses
-from reldb.files.body import Body, Chunk
+from reldb.files.body import CHUNK_ROWS, Body, Chunk
 from reldb.files.dates import OrderEvidence
 from reldb.files.layout import Column, Layout
 from reldb.files.numbers import MarkEvidence, parse_numbers
 from reldb.files.options import DateOrder, ReadOptions
 from reldb.files.vocabulary import AGE_ROLES, COUNT_ROLES, DATE_ROLES
 
+# Small enough to stay in the processor's cache.
+_CHUNK_ROWS = 2_000
 _MOST_DISTINCT = limits.MAX_SPLIT_RUNS + 1
 _SETTING_ROLES = ("time_unit", "stop_rule", "repairable")
 
@@ -39,8 +42,8 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
     marks, order = MarkEvidence(), OrderEvidence()
     watched = [found.status_column, layout.split, *layout.having(*_SETTING_ROLES)]
     distinct: dict[Column, dict[str, int]] = {column: {} for column in watched if column}
-    serial_hashes, chunk = [], None
-    for chunk in body.chunks():
+    serial_hashes = []
+    for chunk in body.chunks(_CHUNK_ROWS):
         found.rows += len(chunk.rows)
         for column in layout.having(*AGE_ROLES, *COUNT_ROLES, "downtime"):
             is_age = column.role in AGE_ROLES
@@ -58,8 +61,9 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
     found.date_order = order.decide(options.date_order)
     if serial_hashes:
         found.serials_repeat = not np.diff(np.sort(np.concatenate(serial_hashes))).all()
-    if chunk is not None and found.rows == len(chunk.rows):
-        found.sum_row = _sum_row(chunk, layout, found, body)
+    if 0 < found.rows <= CHUNK_ROWS:
+        [whole] = body.chunks(sys.maxsize)
+        found.sum_row = _sum_row(whole, layout, found, body)
     for first_rows in distinct.values():
         for cell in [cell for cell, row in first_rows.items() if row == found.sum_row]:
             del first_rows[cell]

@@ -1,7 +1,8 @@
 """Importing a table into one run, or into one run for each value of a column."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import date
@@ -135,7 +136,9 @@ def _import(
     first = next(iter(targets.values()))
     chunks = reading.lives(first.unit, first.repairable)
     # Most files are one chunk, and so are found faulty before a database is created or locked.
-    lives = chain(list(islice(chunks, 3)), chunks)
+    lives: Iterator[Lives] = chain(list(islice(chunks, 3)), chunks)
+    if database.location.path is None:
+        lives = _read_ahead(lives)
     stored = not options.get("dry_run", False)
     origin = Origin(database.author, None, opened.name, opened.sha256)
     with ExitStack() as stack:
@@ -180,6 +183,15 @@ def _import(
         ],
         stored=stored,
     )
+
+
+def _read_ahead(chunks: Iterator[Lives]) -> Iterator[Lives]:
+    """Read the next chunk while the server stores this one. SQLite would only fight for the GIL."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, chunks, None)
+        while (chunk := coming.result()) is not None:
+            coming = reader.submit(next, chunks, None)
+            yield chunk
 
 
 def _by_group(chunk: Lives) -> Iterable[tuple[str, Lives]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from datetime import UTC, datetime
+from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -52,14 +53,14 @@ def register(connection: sa.Connection, serial: str) -> Device:
 def register_many(
     connection: sa.Connection, columns: Mapping[str, Sequence[Any]]
 ) -> dict[str, Device]:
-    """Create the new ones among distinct devices given as columns, and return the others."""
-    existing = known(connection, columns["serial"])
-    rows: Iterable[tuple[Any, ...]] = zip(*columns.values(), strict=True)
-    if existing:
-        position = list(columns).index("serial")
-        rows = (row for row in rows if row[position] not in existing)
-    bulk.insert(connection, devices, list(columns), rows)
-    return existing
+    """Create the new ones among devices given as columns. Unless all were new, return them."""
+    # In order, which is kinder to the index and keeps two imports from deadlocking.
+    rows = sorted(
+        zip(*columns.values(), strict=True), key=itemgetter(list(columns).index("serial"))
+    )
+    if bulk.insert_new(connection, devices, list(columns), rows) == len(rows):
+        return {}
+    return known(connection, columns["serial"])
 
 
 def freeze(connection: sa.Connection) -> None:

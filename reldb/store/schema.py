@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
@@ -73,6 +73,15 @@ def upgrade(location: Location) -> str | None:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
     return before
+
+
+def comparison_options(connection: sa.Connection) -> dict[str, Any]:
+    """For Alembic, which does not itself leave out what is meant for another database."""
+    dialect = connection.dialect.name
+    return {
+        "version_table": VERSION_TABLE,
+        "include_object": lambda item, *_: item.info.get("only_on", dialect) == dialect,
+    }
 
 
 def alembic_config() -> "Config":

@@ -4,6 +4,7 @@ Every constraint has a name and none cascades, because SQLite migrations rebuild
 drop unnamed checks, and a cascade would delete the children of the rebuilt table.
 """
 
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 import sqlalchemy as sa
@@ -44,13 +45,22 @@ def _finite(column: str) -> sa.CheckConstraint:
     return sa.CheckConstraint(f"{column} BETWEEN 0 AND {MAX_TIME:g}", name=column)
 
 
-def _versioned() -> list[sa.schema.SchemaItem]:
+def _bulk_key(columns: list[str], target: list[str]) -> sa.ForeignKeyConstraint:
+    """A foreign key that PostgreSQL holds with faster triggers instead; see the first migration."""
+    return sa.ForeignKeyConstraint(columns, target, info={"only_on": "sqlite"}).ddl_if(
+        dialect="sqlite"
+    )
+
+
+def _versioned(
+    key: Callable[..., sa.ForeignKeyConstraint] = sa.ForeignKeyConstraint,
+) -> list[sa.schema.SchemaItem]:
     """A row holds from the run revision that added it until the one that retracted it."""
     revision = ["revisions.run_id", "revisions.number"]
     return [
         sa.Column("added_in", sa.Integer, primary_key=True),
         sa.Column("retracted_in", sa.Integer),
-        sa.ForeignKeyConstraint(["run_id", "added_in"], revision),
+        key(["run_id", "added_in"], revision),
         sa.ForeignKeyConstraint(["run_id", "retracted_in"], revision),
         sa.CheckConstraint("retracted_in > added_in", name="revision_order"),
     ]
@@ -136,9 +146,10 @@ events = sa.Table(
     metadata,
     sa.Column("run_id", sa.Integer, primary_key=True),
     sa.Column("number", sa.Integer, primary_key=True),
-    *_versioned(),
+    *_versioned(_bulk_key),
     sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("serial", Name, sa.ForeignKey("devices.serial")),
+    sa.Column("serial", Name),
+    _bulk_key(["serial"], ["devices.serial"]),
     sa.Column("start", sa.Integer),
     sa.Column("count", sa.Integer, nullable=False),
     sa.Column("at", sa.Double, nullable=False),

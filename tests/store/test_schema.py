@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 import reldb
-from reldb.store import indexes, schema, tables
+from reldb.store import indexes, schema
 from tests.support import ROOT, connect, sql
 
 
@@ -31,9 +31,7 @@ def constraints(target):
 
 def test_migrations_equal_the_models(book, target, new_target):
     with connect(target) as connection:
-        context = MigrationContext.configure(
-            connection, opts={"version_table": schema.VERSION_TABLE}
-        )
+        context = MigrationContext.configure(connection, opts=schema.comparison_options(connection))
         assert compare_metadata(context, indexes.metadata) == []
     from_models = new_target()
     with connect(from_models) as connection:
@@ -74,12 +72,24 @@ def test_the_database_itself_refuses_the_impossible(book, target, change):
         sql(target, f"UPDATE events SET {change} WHERE number = 2")
 
 
-def test_references_are_enforced_on_reldbs_connections(book):
-    with (
-        pytest.raises(reldb.StorageError, match=r"(?i)foreign key"),
-        book._database.write() as connection,
-    ):
-        connection.execute(tables.result_details.insert().values(result_id=9, details=""))
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "INSERT INTO result_details VALUES (9, '')",
+        "INSERT INTO events (run_id, number, added_in, kind, count, at, entry) "
+        "VALUES (1, 2, 9, 'clock', 1, 0, 0)",
+        "UPDATE events SET serial = 'B'",
+        "UPDATE devices SET serial = 'B'",
+        "DELETE FROM devices",
+        "DELETE FROM revisions WHERE number = 2",
+    ],
+)
+def test_references_are_enforced_on_reldbs_connections(book, statement):
+    book.add_run("r")
+    book.log_failure("r", "A", at=1)
+    refusal = pytest.raises(reldb.StorageError, match=r"(?i)foreign key|no such revision|refer to")
+    with refusal, book._database.write() as connection:
+        connection.exec_driver_sql(statement)
 
 
 def test_an_older_schema_is_named_and_not_upgraded(book, target, monkeypatch):
