@@ -9,6 +9,7 @@ from reldb.domain.progress import Progress, ignore_progress
 from reldb.files.atomic import replacing
 from reldb.store import schema, tallies, transfer
 from reldb.store.database import Database
+from reldb.store.location import locate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +56,7 @@ def backup(
     database: Database, file: str | os.PathLike[str], *, progress: Progress = ignore_progress
 ) -> Path:
     """Write one consistent state to a new SQLite file, also while others write."""
-    path = Database(file).location.path
+    path = locate(file).path
     if path is None:
         raise InputError("A backup goes to a file. Use `reldb db copy` for a PostgreSQL target.")
     if path.exists():

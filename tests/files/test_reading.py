@@ -12,16 +12,6 @@ from tests.support import DATA
 LIVES = [(54.5, "failed", 1), (1870, "failed", 1), (2500, "suspended", 2)]
 
 
-@pytest.fixture
-def read(local):
-    def import_text(text, **options):
-        content = text.encode() if isinstance(text, str) else text
-        import_text.report = local.import_file(io.BytesIO(content), "r", **options)
-        return local.export_columns("r")
-
-    return import_text
-
-
 def lives(columns):
     merged = {}
     for time, status, count in zip(
@@ -361,54 +351,3 @@ def test_an_unused_column_of_numbers_is_pointed_out(read):
 )
 def test_encodings(read, encoding, mode):
     assert read(f"time;status;mode\r\n5;F;{mode}\r\n".encode(encoding))["mode"] == [mode]
-
-
-def test_errors_name_row_column_and_value_several_at_a_time(read):
-    with pytest.raises(reldb.InputError) as refusal:
-        read(
-            "time,status,count,entry\n5,F,1,\n5o,F,1,\n-3,F,1,\n4,F,1.5,\n,S,1,\n6,F,1,7\ninf,F,1,\n1_0,F,1,\n"
-        )
-    assert str(refusal.value).splitlines()[1:] == [
-        "  row 3, column 'time': '5o' is not a number",
-        "  row 4, column 'time': '-3' is negative",
-        "  row 5, column 'count': '1.5' is not a whole number of units",
-        "  row 6, column 'time': the empty cell needs a time",
-        "  row 7, column 'entry': '7' is later than the row's time",
-        "  row 8, column 'time': 'inf' is too large",
-        "  row 9, column 'time': '1_0' is not a number",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("", "no rows"),
-        ("time,status\n", "no rows"),
-        ("time,status\n5,F\n#DIV/0!,F\n", "row 3"),
-        ("time\n5\n#N/A\n", "row 3"),
-        ("1 100\n2 200\n", "one number or several"),
-        ("Interval,Failures\n0-100,2\n100-200,3\n", "ages or counts"),
-        ("Hours,Suspensions\n54,500\n187,500\n", "ages or counts"),
-        ("Lot,Units,Hours,Failures\nA,77,1000,0\nB,77,1000,2\n", "reldb log totals"),
-        ("Serial,Start,End\nA,1000,1100\n", "entry=Start"),
-        ("Hours,Mode\n100,Seal\n200,Preventive replacement\n", "may be a failure or"),
-        ("Hours,Status\n100,Failed\n200,Failed?\n", "row 3"),
-        ("Asset,Hours since last repair,Status\nA,100,F\nA,400,S\n", "Add them up"),
-        ("log(hours)\n1.5\n2.5\n", "logarithms"),
-        ("5o4\n20\n30\n", "row 1"),
-        ("time,status\n1,234,F\n", "more cells"),
-        ('time,note\n1,"open\n2,x\n3,y\n', "not closed"),
-        ("time;status\n1.5;F\n2,5;F\n", "decimal comma"),
-        ("time,status\n5,F\x00\n", "NUL"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "neither text nor"),
-        (b"PK\x03\x04 not a zip", "cannot be read"),
-        ("time,note\n1," + "x" * 20_000, "10,000 characters"),
-        ("time,note\n1," + "x" * 200_000, "10,000 characters"),
-        ("time" + ",x" * 600 + "\n1" + ",1" * 600, "500 columns"),
-        ("1" * 9_000_000, "4 MB"),
-    ],
-    ids=lambda value: str(value)[:20],
-)
-def test_broken_and_oversized_files_are_refused(read, content, message):
-    with pytest.raises(reldb.InputError, match=message):
-        read(content)

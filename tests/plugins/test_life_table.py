@@ -116,3 +116,9 @@ def test_the_phase_of_life(shapes, phase):
     random = np.random.default_rng(2)
     lives = np.min([random.weibull(shape, 500) for shape in shapes], axis=0)
     assert reldb.analyze("life-table", np.minimum(lives, 1.1), lives < 1.1).verdict == phase
+
+
+def test_one_late_failure_among_few_units_is_no_bathtub():
+    time, failed = [100, 150, 300, 700, 1500, 2000], [1, 0, 1, 0, 1, 0]
+    found = reldb.analyze("life-table", time, failed, count=[2, 900, 1, 700, 1, 5])
+    assert found.verdict != "whole bathtub"

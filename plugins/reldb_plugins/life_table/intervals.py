@@ -13,6 +13,8 @@ from reldb.stats.sample import Floats
 from reldb_plugins.common.tables import thinned
 
 _SIGNIFICANCE = 0.05
+# With fewer, one late failure among few units passes for a bend.
+_FEWEST_FOR_A_BATHTUB = 20
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ class Intervals:
         scores = ((failures - expected) / weights) @ basis * np.sign(triangle.diagonal())
         slope, bend = np.append(scores[1:], 0.0)[:2]
         critical = -special.ndtri(_SIGNIFICANCE / 2)
-        if bend > max(critical, abs(slope)):
+        starts_high = failures[0] > expected[0] and failures.sum() >= _FEWEST_FOR_A_BATHTUB
+        if starts_high and bend > max(critical, abs(slope)):
             return "whole bathtub"
         return (
             "useful life"

@@ -1,0 +1,64 @@
+"""The keywords of an import."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import TypedDict, cast
+
+from reldb.domain import checks
+from reldb.domain.progress import Progress
+from reldb.domain.records import StopRule
+from reldb.files.options import DateOrder, ReadOptions
+
+
+class ImportOptions(TypedDict, total=False):
+    """The keywords of `import_file` and `import_columns`. Each is a flag of `reldb import`."""
+
+    campaign: str | None
+    unit: str | None
+    stop: StopRule | None
+    repairable: bool
+    conditions: Mapping[str, object] | None
+    started_on: date | str | None
+    ended_on: date | str | None
+    note: str | None
+    append: bool
+    allow_duplicate: bool
+    dry_run: bool
+    sheet: str | None
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    date_order: DateOrder | None
+    as_of: date | str | None
+    roles: Mapping[str, str | Sequence[str]] | None
+    failed_values: Sequence[object]
+    suspended_values: Sequence[object]
+    skip_rows: Sequence[int]
+    split_by: str | None
+    progress: Progress
+
+
+def read_options(options: ImportOptions) -> ReadOptions:
+    for unknown in options.keys() - ImportOptions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {unknown!r}")
+
+    def many(values: object) -> list[str]:
+        several = isinstance(values, Iterable) and not isinstance(values, str)
+        return [
+            checks.as_text(v) for v in (cast(Iterable[object], values) if several else [values])
+        ]
+
+    roles = options.get("roles") or {}
+    return ReadOptions(
+        sheet=options.get("sheet"),
+        encoding=options.get("encoding"),
+        delimiter=options.get("delimiter"),
+        decimal=options.get("decimal"),
+        date_order=options.get("date_order"),
+        as_of=options.get("as_of"),
+        columns=[(role, header) for role, headers in roles.items() for header in many(headers)],
+        failed_values=many(options.get("failed_values", ())),
+        suspended_values=many(options.get("suspended_values", ())),
+        skip_rows=options.get("skip_rows", ()),
+        split_by=options.get("split_by"),
+    )
