@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from reldb.files.header import is_rule, is_value, recognised
+from reldb.files.header import FORMULA_ERROR, is_rule, is_value, recognised
 
 Span = tuple[int, int]
 
@@ -41,12 +41,18 @@ def _names(
     return [" ".join(filter(None, words)) for words in zip(*lines, strict=False)]
 
 
+def _has_values(line: str) -> bool:
+    return any(
+        is_value(word) or (FORMULA_ERROR.match(word) and word.strip("#")) for word in _words(line)
+    )
+
+
 def _arrangement(sample: Sequence[str]) -> tuple[list[int], int, Callable[[str], list[str]]]:
     """The header's line numbers, the body's first, and how to split a line."""
     filled = [i for i, line in enumerate(sample) if line.strip()]
     blocks = [
         list(block)
-        for has_values, block in groupby(filled, lambda i: any(map(is_value, _words(sample[i]))))
+        for has_values, block in groupby(filled, lambda i: _has_values(sample[i]))
         if has_values
     ]
     if not blocks:

@@ -9,7 +9,7 @@ from reldb.domain.checks import MAX_TEXT_LENGTH
 from reldb.domain.errors import InputError
 from reldb.files import limits
 from reldb.files.grid import Grid, clean
-from reldb.files.header import Header, find_header, is_rule
+from reldb.files.header import FORMULA_ERROR, Header, find_header, is_rule
 from reldb.files.numbers import is_number
 from reldb.files.statuses import are_words
 
@@ -22,7 +22,6 @@ _SUMMARY_WORDS = (
 # These may be serials too, so they count only below the table.
 _FIGURE_NAME = re.compile(r"sd|n|min(imum)?|max(imum)?|beta|eta|shape|scale|b10|r2", re.IGNORECASE)
 _SUMMARY = re.compile(rf"({_SUMMARY_WORDS})(s|me|a|summe|zeit|iation)?([ :=(.].*)?", re.IGNORECASE)
-_FORMULA_ERROR = re.compile(r"#([A-Z/0]+[!?]?|#+)$")
 _GUARDED = re.compile(r"'+[=+\-@]")
 
 
@@ -128,7 +127,7 @@ class Body:
             return "totals"
         if row[: self.width] == self.header.names[: len(row)] and len(filled) > 1:
             return "repeated header"
-        if any(map(is_number, filled)) or _FORMULA_ERROR.match(first):
+        if any(map(is_number, filled)) or FORMULA_ERROR.match(first):
             return None
         is_footer = self._past_table and len(filled) <= 2 and (" " in first or first[-1] == ":")
         is_footer |= bool(re.fullmatch(r"\(\d+ rows?( affected)?\)", first))

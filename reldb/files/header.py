@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from reldb.domain.units import KNOWN_UNITS
 from reldb.files.dates import is_date
-from reldb.files.numbers import is_number
+from reldb.files.numbers import MISSING, is_number
 from reldb.files.statuses import is_status_word
 from reldb.files.vocabulary import role_of
 
+FORMULA_ERROR = re.compile(r"#([A-Z/0]+[!?]?|#+)$")
 _LOOK_AHEAD = 4
 
 
@@ -24,6 +25,12 @@ class Header(NamedTuple):
 
 def is_value(cell: str) -> bool:
     return len(cell) < 50 and (is_number(cell) or is_date(cell))
+
+
+def is_spoilt_value(cell: str) -> bool:
+    """What stands where a number should. It must not pass for a header, and vanish."""
+    is_mistyped = re.match(r"([<>~+-]|(about|approx|ca)\.? ?)?\d", cell, re.IGNORECASE)
+    return bool(is_mistyped or FORMULA_ERROR.match(cell) or (cell and cell.lower() in MISSING))
 
 
 def is_rule(line: str) -> bool:
@@ -63,7 +70,9 @@ def find_header(rows: Sequence[Sequence[str]]) -> Header:
         if values and (score < 2 + values or any(map(is_status_word, names))):
             continue
         # One known word alone may be a title, so values must follow it at once.
-        if below and not any(_has_values(rows[i]) for i in (below if score > 1 else below[:1])):
+        is_gap = bool(below) and any(map(is_spoilt_value, rows[below[0]]))
+        near = below if score > 1 or is_gap else below[:1]
+        if near and not any(_has_values(rows[i]) for i in near):
             continue
         follows_title = best is not None and not any(
             _has_values(row) for row in rows[best.body : index]
@@ -92,10 +101,7 @@ def _unknown_header(rows: Sequence[Sequence[str]], filled: list[int]) -> Header:
         )
     usual = max(set(shapes), key=shapes.count)
     first = next(p for p, i in enumerate(filled) if shape(rows[i]) == usual)
-    # A mistyped first value must not pass for a header, and vanish.
-    while first and any(
-        re.match(r"[<>~+-]?\d", cell) for cell in rows[filled[first - 1]][usual:][:1]
-    ):
+    while first and any(map(is_spoilt_value, rows[filled[first - 1]][usual:][:1])):
         first -= 1
     body = filled[first]
     if first:

@@ -80,9 +80,10 @@ def _label(words: str, most: int = _LONGEST_LABEL) -> str:
 def draw(chart: Chart, axes: Axes) -> None:
     for name, axis in (("x", chart.x), ("y", chart.y)):
         set_scale = getattr(axes, f"set_{name}scale")
-        set_scale("function", functions=PAPERS[axis.scale]) if axis.scale in PAPERS else set_scale(
-            axis.scale
-        )
+        if axis.scale in PAPERS:
+            set_scale("function", functions=PAPERS[axis.scale])
+        else:
+            set_scale(axis.scale)
     lines = [series.colour for series in chart.series if series.kind in ("line", "step")]
     legend: dict[str, list[Artist]] = {}
     for series in chart.series:
@@ -93,27 +94,25 @@ def draw(chart: Chart, axes: Axes) -> None:
     axes.grid(which="major", color="#dddddd", linewidth=0.7)
     axes.grid(which="minor", color="#f0f0f0", linewidth=0.5)
     if len(legend) > 1:
-        handles = [tuple(artists) for artists in legend.values()]
-        columns = (
-            len(legend)
-            if len(legend) <= 4 and sum(map(len, legend)) < 55
-            else 2 + (max(map(len, legend)) < 20)
-        )
-        below = (
-            -(0.36 if chart.x.names else 0.15)
-            * _PANEL_INCHES[1]
-            / axes.figure.bbox.height
-            * axes.figure.dpi
-        )
-        axes.legend(
-            handles,
-            list(legend),
-            loc="upper center",
-            bbox_to_anchor=(0.5, min(below, -0.15) if not chart.y.names else below),
-            ncols=columns,
-            frameon=False,
-            fontsize=9,
-        )
+        _place_legend(legend, chart, axes)
+
+
+def _place_legend(legend: dict[str, list[Artist]], chart: Chart, axes: Axes) -> None:
+    """Below the axes, where it hides no data."""
+    fits_one_line = len(legend) <= 4 and sum(map(len, legend)) < 55
+    columns = len(legend) if fits_one_line else 3 if max(map(len, legend)) < 20 else 2
+    # The drop is a share of the panel's height, and a long list of names makes the panel tall.
+    stretch = axes.figure.bbox.height / axes.figure.dpi / _PANEL_INCHES[1]
+    drop = (0.36 if chart.x.names else 0.15) / stretch
+    axes.legend(
+        [tuple(artists) for artists in legend.values()],
+        list(legend),
+        loc="upper center",
+        bbox_to_anchor=(0.5, -drop if chart.y.names else -max(drop, 0.15)),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+    )
 
 
 def _draw_series(series: Series, axes: Axes, dash: str) -> Artist:
