@@ -71,7 +71,10 @@ def run(data: LifeData, parameters: CompareParameters) -> Findings:
         metrics += _life_metrics(lives, level, parameters.seed)
         charts = _charts({name: group.sample for name, group in lives.items()}, data.unit)
         notes += dict.fromkeys(note for each in prepared.values() for note in each.notes)
-        warnings += [warning for each in prepared.values() for warning in each.warnings]
+        if left_out := "".join(f" In {n}, {w}" for n, p in prepared.items() for w in p.warnings):
+            warnings.append(
+                f"The MTBFs count every failure, but the other figures do not.{left_out}"
+            )
     p_values = {
         m.name: m.estimate for m in metrics if m.name in _DECIDING and m.estimate is not None
     }
@@ -82,10 +85,11 @@ def run(data: LifeData, parameters: CompareParameters) -> Findings:
         raise UnsuitableDataError("These groups have too few failures to compare. Use life-table.")
     p = p_values[deciding]
     differ = p < 1 - level.confidence
-    if min(group.failures for group in groups.values()) < _FEW_FAILURES:
+    has_few = min(group.failures for group in groups.values()) < _FEW_FAILURES
+    if has_few and p_values.keys() - {"common_mtbf_p"}:
         warnings.append(
             f"A group has fewer than {_FEW_FAILURES} failures, so the log-rank and Weibull tests "
-            "are rough and reject somewhat too often. The MTBF ratio's test is exact."
+            "are rough and reject somewhat too often."
         )
     conclusion = (
         f"The groups {'differ' if differ else 'are not shown to differ'} "

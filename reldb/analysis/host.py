@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cache
 from importlib import metadata
 
+import numpy as np
+
 from reldb.analysis.data import LifeData
 from reldb.analysis.needs import prepare
 from reldb.analysis.parameters import Parameters
@@ -28,7 +30,9 @@ def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
     prepared = prepare(data, analysis.needs, name)
     blame = f"The analysis '{name}' of package {plugin.info.package}"
     try:
-        returned = analysis.run(prepared.data, parameters)
+        # Overflow is routine far out in a search, and the findings are checked below.
+        with np.errstate(all="ignore"):
+            returned = analysis.run(prepared.data, parameters)
     except (UnsuitableDataError, InputError):
         raise
     except (Exception, SystemExit) as error:
@@ -47,6 +51,7 @@ def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
     pooled = _pooling_warnings(data) if analysis.pools else []
     return replace(
         findings,
+        conclusion=findings.conclusion + prepared.proviso,
         notes=(*findings.notes, *prepared.notes, *notes),
         warnings=(*findings.warnings, *prepared.warnings, *pooled),
     )

@@ -23,6 +23,8 @@ class Prepared:
     data: LifeData
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # What a reader of the conclusion alone must know.
+    proviso: str = ""
 
 
 def prepare(data: LifeData, needs: Needs, analysis: str) -> Prepared:
@@ -71,6 +73,7 @@ def reduce_to_lives(prepared: Prepared) -> None:
             f"{counted(dead, 'failure')} {when} ({share} of the units) cannot be used by this "
             "analysis and were left out. The figures hold for units that worked at the start."
         )
+        prepared.proviso = f" All this leaves out {counted(dead, 'failure')} {when}."
     prepared.data = take(data, ~empty) if empty.any() else data
 
 

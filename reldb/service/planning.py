@@ -5,11 +5,13 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from reldb.analysis.parameters import Confidence, Fraction, Parameters, Positive, resolve
+from reldb.analysis.pooling import pool
+from reldb.analysis.table import tabulate
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.findings import Findings, Metric
 from reldb.domain.wording import counted, figure, percent, reading
-from reldb.service.run_status import get_run
 from reldb.stats import planning
+from reldb.store import events, runs
 from reldb.store.database import Database
 
 _Allowed = Annotated[int, Field(ge=0, le=1_000_000, description="The failures to allow.")]
@@ -73,28 +75,35 @@ def plan_mtbf(
 
 
 def _remaining(database: Database, run: str, plan: MtbfPlan, claim: str) -> Findings:
-    status = get_run(database, run)
-    if status.total_time is None:
+    with database.read() as connection:
+        settings = runs.get(connection, run, None)
+        data = pool([tabulate(settings, events.rows(connection, settings, named=False))])
+    (info,) = data.runs
+    if data.total_time is None:
         raise UnsuitableDataError(
             f"Failures between inspections leave the time on test of run '{run}' unknown. "
             "Use exponential-ci with --side lower."
         )
+    if info.trials and not data.total_time:
+        raise UnsuitableDataError(
+            f"Run '{run}' holds only pass/fail trials. Use `reldb plan success-run`."
+        )
     if plan.failures:
         raise InputError("With --run the failures are the run's own. Leave out --failures.")
-    needed = planning.time_to_demonstrate(plan.mtbf, plan.confidence, status.failures)
-    more, units = max(needed - status.total_time, 0.0), plan.units or status.running or None
-    so_far = f"{reading(status.total_time)} {status.unit}"
-    standing = f"Run '{run}' has {counted(status.failures, 'failure')} in {so_far}"
-    outlook = f"It needs {figure(more)} {status.unit} more with no failure to demonstrate {claim}."
+    needed = planning.time_to_demonstrate(plan.mtbf, plan.confidence, data.failures)
+    more, units = max(needed - data.total_time, 0.0), plan.units or info.running or None
+    so_far = f"{reading(data.total_time)} {data.unit}"
+    standing = f"Run '{run}' has {counted(data.failures, 'failure')} in {so_far}"
+    outlook = f"It needs {figure(more)} {data.unit} more with no failure to demonstrate {claim}."
     return Findings(
         conclusion=f"{standing}. {outlook}{_duration(more, units)}"
         if more
         else f"{standing}, which demonstrates {claim}.",
         metrics=[
-            Metric("total_time", needed, unit=status.unit),
-            Metric("failures", status.failures),
-            Metric("remaining_time", more, unit=status.unit),
-            *([Metric("duration", more / units, unit=status.unit)] if units else []),
+            Metric("total_time", needed, unit=data.unit),
+            Metric("failures", data.failures),
+            Metric("remaining_time", more, unit=data.unit),
+            *([Metric("duration", more / units, unit=data.unit)] if units else []),
         ],
     )
 

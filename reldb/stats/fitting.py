@@ -101,6 +101,11 @@ def _require_estimate(sample: Sample, family: Family) -> None:
         raise NoEstimateError(f"No {family.name} estimate exists, because nothing has failed.")
     if family.logarithmic and sample.time.min() <= 0:
         raise UnsuitableDataError(f"The {family.name} model cannot use lives of length 0.")
+    if sample.has_intervals and (sample.lower == sample.entry).all():
+        raise NoEstimateError(
+            f"No {family.name} estimate exists: every unit had failed by its first inspection, so "
+            "the lives may be of any shortness. Inspect earlier, or treat them as pass/fail trials."
+        )
     if family.sigma is None and sample.lower.max() <= sample.upper.min():
         raise NoEstimateError(
             f"No finite {family.name} estimate exists: all failures could have come at one and "

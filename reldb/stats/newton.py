@@ -11,6 +11,8 @@ from reldb.stats.sample import Floats
 
 _MAX_STEPS = 200
 _MAX_HALVINGS = 60
+_MANY_HALVINGS = 8
+_NO_PROGRESS = 1e-7
 
 
 class Maximum(NamedTuple):
@@ -70,6 +72,9 @@ def _line_search(
             break
         step = step / 2
     else:
+        return None
+    # At the edge of the domain, or in rounding noise, steps are cut short and bring nothing.
+    if halvings > _MANY_HALVINGS and there.value - here.value < _NO_PROGRESS:
         return None
     # On the steep side of an exponential, Newton's steps are far too short.
     if there.value - here.value > 1.2 * gain > 10:

@@ -17,6 +17,8 @@ from reldb.stats.sample import Floats
 # likelihood ratio is lost in rounding and the root is taken as linear.
 _FARTHEST = 1e5
 _NEAREST = 0.02
+# A shape that is off by more than exp() of this has run away, and would soon underflow.
+_FARTHEST_LOG_SHAPE = 100
 _MANY_FAILURES = 10_000
 
 
@@ -59,7 +61,7 @@ class LikelihoodBounds(FisherBounds):
                 return (root_at(_NEAREST) + root_at(-_NEAREST)) / 2 + distance
             nearest = min(visited, key=lambda known: abs(known - distance))
             guess = visited[nearest] + drift * (distance - nearest)
-            if not 0.7 < guess[-1] / visited[nearest][-1] < 1.4:
+            if not 0.7 * visited[nearest][-1] < guess[-1] < 1.4 * visited[nearest][-1]:
                 guess = visited[nearest]
             surface = _Surface(fitted, quantity, centre + error * distance)
             there = surface.peak(guess, self._gain_tolerance)
@@ -74,17 +76,20 @@ class LikelihoodBounds(FisherBounds):
 
         # Rounding in a large log-likelihood sets a floor on the precision of its root.
         tolerance = self._root_tolerance + 1e-13 * abs(fitted.log_likelihood)
-        return centre + error * _solve(root_at, normal_point(tail, upper), tolerance)
+        farthest = _FARTHEST if isinstance(quantity, Located) else _FARTHEST_LOG_SHAPE / error
+        return centre + error * _solve(root_at, normal_point(tail, upper), tolerance, farthest)
 
 
-def _solve(rising: Callable[[float], float], target: float, tolerance: float) -> float:
+def _solve(
+    rising: Callable[[float], float], target: float, tolerance: float, farthest: float
+) -> float:
     """Solve rising(x) = target, for a function close to x itself, by safeguarded secants.
 
     A bracketing solver would need twice the evaluations, and each is a pass over all units.
     """
     low, high = -inf, inf
-    x, previous, previous_miss = target, inf, inf
-    while abs(x) < _FARTHEST:
+    x, previous, previous_miss = copysign(min(abs(target), farthest / 4), target), inf, inf
+    while abs(x) < farthest:
         miss = rising(x) - target
         if abs(miss) < tolerance or high - low < 1e-10 * (1 + abs(x)):
             return x

@@ -57,7 +57,8 @@ def positions(sample: Sample, ranks: Ranks, most: int | None = None) -> Position
         )
     if most is None and sample.failures > MAX_RANKED_FAILURES:
         raise UnsuitableDataError(
-            f"Ranks are limited to {MAX_RANKED_FAILURES:,} failures. Use --method mle."
+            f"Ranks are limited to {MAX_RANKED_FAILURES:,} failures. "
+            "Use weibull-fit with --method mle."
         )
     # At equal ages a failure ranks before a suspension.
     ordered = sample.take(np.lexsort((~sample.failed, sample.time)))

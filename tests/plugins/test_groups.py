@@ -103,3 +103,5 @@ def test_inverse_power_law_and_its_guards(local):
         local.analyze("acceleration", "r")
     with pytest.raises(reldb.UnsuitableDataError, match="Did you mean 'voltage'"):
         local.analyze("acceleration", "r", stress="volts")
+    with pytest.raises(reldb.UnsuitableDataError, match="beyond any number"):
+        local.analyze("acceleration", "r", law="power", use_level=1e-200)

@@ -95,3 +95,12 @@ def test_order_and_grouping_change_nothing(request_, columns):
     )
     single = {key: values[rows] for key, values in columns.items() if key != "count"}
     assert analysed(request_, single) == analysed(request_, columns)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "options"),
+    [("exponential-ci", {}), ("weibull-fit", {"shape": 2}), ("distribution-fit", {})],
+)
+def test_no_life_is_estimated_if_all_had_failed_by_the_first_inspection(analysis, options):
+    with pytest.raises(reldb.UnsuitableDataError, match="first inspection"):
+        reldb.analyze(analysis, [10, 20], count=[2, 3], last_ok=[0, 0], **options)

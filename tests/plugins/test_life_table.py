@@ -122,3 +122,23 @@ def test_one_late_failure_among_few_units_is_no_bathtub():
     time, failed = [100, 150, 300, 700, 1500, 2000], [1, 0, 1, 0, 1, 0]
     found = reldb.analyze("life-table", time, failed, count=[2, 900, 1, 700, 1, 5])
     assert found.verdict != "whole bathtub"
+
+
+@pytest.mark.parametrize(
+    ("shape", "phase"), [(0.5, "early failures"), (1, "useful life"), (2, "wear-out")]
+)
+def test_the_phase_of_units_that_were_each_inspected_once(shape, phase):
+    ages = np.array([10, 20, 30, 40])
+    dead = np.round(1000 * stats.weibull_min.cdf(ages, shape, scale=95))
+    found = reldb.analyze(
+        "life-table",
+        [*ages, *ages],
+        [1] * 4 + [0] * 4,
+        count=[*dead, *(1000 - dead)],
+        last_ok=[0] * 4 + [np.nan] * 4,
+    )
+    assert found.verdict == phase
+
+
+def test_one_failure_shows_no_phase():
+    assert reldb.analyze("life-table", [50, 100], [1, 0], count=[1, 9]).verdict == "undetermined"

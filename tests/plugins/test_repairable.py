@@ -27,6 +27,7 @@ def test_trend_and_growth_of_the_nist_example(local):
     }
     assert {name: found.metric(name).estimate for name in expected} == approx(expected, rel=2e-6)
     assert round(found.metric("laplace").estimate, 4) == -1.3269
+    assert "does find a trend (p = 0.022)" in found.conclusion
     assert limits(found.metric("power_law_shape")) == approx(
         stats.chi2.ppf([0.025, 0.975], 20) / 37.2281, rel=1e-5
     )

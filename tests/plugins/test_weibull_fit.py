@@ -97,6 +97,23 @@ def test_failures_at_age_zero_are_left_out_aloud():
     found = reldb.analyze("weibull-fit", [0, 10, 20, 30, 40, 50])
     assert shape_and_scale(found) == approx((2.29380667, 33.9429072))
     assert "1 failure at age 0" in found.warnings[0]
+    assert found.conclusion.endswith("All this leaves out 1 failure at age 0.")
+
+
+def test_a_one_sided_conclusion_names_the_limit_that_it_rests_on():
+    times = [90, 95, 98, 100, 102, 105, 110]
+    lower = reldb.analyze("weibull-fit", times, side="lower").metric("shape").lower
+    conclusion = reldb.analyze("weibull-fit", times, side="upper").conclusion
+    assert f"its lower limit of {lower:.4g}" in conclusion
+
+
+def test_a_shape_that_the_data_do_not_bound_has_no_limit():
+    failed, last_ok = [1, 1, 0, 1, 0], [0, 0, np.nan, 0, np.nan]
+    shape = reldb.analyze("weibull-fit", [2, 20, 10, 20, 5], failed, last_ok=last_ok).metric(
+        "shape"
+    )
+    assert shape.lower is None
+    assert shape.estimate < shape.upper
 
 
 def test_the_seed_fixes_the_simulation():

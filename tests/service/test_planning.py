@@ -67,3 +67,13 @@ def test_plans_need_no_database(tmp_path, capsys):
     assert not list(tmp_path.iterdir())
     with pytest.raises(reldb.InputError, match="--shape"):
         reldb.RecordBook.plan_success_run(0.9, lives=2)
+
+
+def test_pass_fail_trials_demonstrate_no_mtbf(local):
+    local.add_run("r")
+    local.log_trials("r", trials=22, failures=0)
+    with pytest.raises(reldb.UnsuitableDataError, match="success-run"):
+        local.plan_mtbf(200, run="r")
+    local.log_trials("r", trials=5, failures=2)
+    local.log_totals("r", total_time=100, failures=1)
+    assert local.plan_mtbf(200, run="r").metric("failures").estimate == 1

@@ -1,6 +1,7 @@
 """Life at the use level, from tests at higher stress."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -87,6 +88,10 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
         model.metric("reliability", Reliability(t, weights=in_use), t)
         for t in parameters.mission_time
     ]
+    if not 0 < model.fitted.estimate(Quantile(0.5, weights=in_use)) < inf:
+        raise UnsuitableDataError(
+            f"At {key} {use:g} the model's life is beyond any number. Check --use-level."
+        )
     tests = {
         "common_shape": common_shape_test(list(levels.values()), model.fitted.family),
         "lack_of_fit": _lack_of_fit(levels, model.fitted),

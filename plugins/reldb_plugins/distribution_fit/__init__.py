@@ -51,12 +51,14 @@ def run(data: LifeData, parameters: DistributionParameters) -> Findings:
         except UnsuitableDataError as error:
             unfitted.append(f"{name} was not fitted. {error}")
     if not ranked:
-        raise UnsuitableDataError(f"{' '.join(unfitted)} Use weibull-fit with --shape.")
+        raise UnsuitableDataError(f"{unfitted[0]} Use life-table.")
     ranked.sort(key=lambda found: (found.aicc, found.aic))
     times = parameters.mission_time
     spans = [_span(ranked, time) for time in times]
+    lost_most = len(unfitted) > len(ranked)
+    left_out = f" But {len(unfitted)} of the distributions could not be fitted; see the notes."
     return Findings(
-        conclusion=_conclusion(ranked, spans, data.unit),
+        conclusion=_conclusion(ranked, spans, data.unit) + (left_out if lost_most else ""),
         verdict=ranked[0].name,
         metrics=[*(m for found in ranked for m in indicators(found, times, data.unit)), *spans],
         tables=[_ranking(ranked, times)],

@@ -172,9 +172,10 @@ def _overall(data: LifeData, curve: SurvivalCurve) -> list[Metric]:
 def _warnings(intervals: Intervals, unit: str) -> list[str]:
     curve, sample, edges = intervals.curve, intervals.sample, intervals.edges
     warnings = []
-    if (np.searchsorted(edges, curve.since, "right") < np.searchsorted(edges, curve.time)).any():
+    if intervals.cut_inspections:
         warnings.append(
-            "Some edges cut through inspection intervals, whose failures count at their end."
+            "Some edges cut through inspection intervals. The table counts such a failure where "
+            "it was found, which may be later than it came."
         )
     if beyond := int(sample.count[sample.failed & (sample.time > edges[-1])].sum()):
         warnings.append(

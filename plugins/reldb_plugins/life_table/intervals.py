@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from reldb.analysis import Table
-from reldb.stats import Sample
+from reldb.analysis import Table, UnsuitableDataError
+from reldb.stats import EXPONENTIAL, WEIBULL, Sample, fit
 from reldb.stats.nonparametric import SurvivalCurve, weight_up_to
 from reldb.stats.sample import Floats
 from reldb_plugins.common.tables import thinned
@@ -15,6 +15,8 @@ from reldb_plugins.common.tables import thinned
 _SIGNIFICANCE = 0.05
 # With fewer, one late failure among few units passes for a bend.
 _FEWEST_FOR_A_BATHTUB = 20
+_FEWEST_FOR_NO_TREND = 5
+_CRITICAL = -special.ndtri(_SIGNIFICANCE / 2)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,14 @@ class Intervals:
             run_up_to_edges((sample.lower + sample.time) / 2) - run_up_to_edges(sample.entry)
         )
 
+    @cached_property
+    def cut_inspections(self) -> bool:
+        """Whether some failure could belong to more than one interval."""
+        rows, edges = self.sample.take(self.sample.failed), self.edges
+        return bool(
+            (np.searchsorted(edges, rows.lower, "right") < np.searchsorted(edges, rows.upper)).any()
+        )
+
     def table(self) -> Table:
         sample, starts = self.sample, self.edges[:-1]
         entered, left = (
@@ -87,6 +97,8 @@ class Intervals:
 
     def phase(self) -> str:
         """By score tests for a straight and for a U-shaped trend in the failure rate."""
+        if self.cut_inspections:
+            return self._phase_by_shape()
         watched = self.exposure > 0
         failures, exposure = self.failures[watched], self.exposure[watched]
         if len(failures) < 2 or not failures.any():
@@ -97,14 +109,21 @@ class Intervals:
         basis, triangle = np.linalg.qr(weights[:, None] * np.vander(position, 3, increasing=True))
         scores = ((failures - expected) / weights) @ basis * np.sign(triangle.diagonal())
         slope, bend = np.append(scores[1:], 0.0)[:2]
-        critical = -special.ndtri(_SIGNIFICANCE / 2)
         starts_high = failures[0] > expected[0] and failures.sum() >= _FEWEST_FOR_A_BATHTUB
-        if starts_high and bend > max(critical, abs(slope)):
+        if starts_high and bend > max(_CRITICAL, abs(slope)):
             return "whole bathtub"
-        return (
-            "useful life"
-            if abs(slope) < critical
-            else "wear-out"
-            if slope > 0
-            else "early failures"
-        )
+        return self._phase_of_trend(slope)
+
+    def _phase_by_shape(self) -> str:
+        """Failures that cannot be counted by interval still tell a Weibull from an exponential."""
+        try:
+            free, constant = (fit(self.sample, family) for family in (WEIBULL, EXPONENTIAL))
+        except UnsuitableDataError:
+            return "undetermined"
+        root = np.sqrt(2 * max(free.log_likelihood - constant.log_likelihood, 0))
+        return self._phase_of_trend(root if free.sigma < 1 else -root)
+
+    def _phase_of_trend(self, score: float) -> str:
+        if abs(score) >= _CRITICAL:
+            return "wear-out" if score > 0 else "early failures"
+        return "useful life" if self.sample.failures >= _FEWEST_FOR_NO_TREND else "undetermined"

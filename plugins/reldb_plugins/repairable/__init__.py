@@ -49,6 +49,12 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
     if laplace is not None:
         reading = "show no clear trend" if verdict == "no trend" else f"are {verdict}"
         conclusion += f" The systems {reading} (Laplace test, {phrases.p_value(laplace.p_value)})."
+        if handbook and (handbook.p_value < parameters.alpha) == (verdict == "no trend"):
+            finds = "does find a trend" if verdict == "no trend" else "finds no clear trend"
+            conclusion += (
+                f" But the MIL-HDBK-189 test, which weighs early failures more, {finds} "
+                f"({phrases.p_value(handbook.p_value)})."
+            )
     return Findings(
         conclusion=conclusion,
         verdict=verdict,

@@ -1,6 +1,6 @@
 """The two-parameter Weibull distribution, fitted to lives with any censoring."""
 
-from reldb.analysis import Analysis, Findings, LifeData, Metric
+from reldb.analysis import Analysis, Findings, LifeData, Metric, figure
 from reldb.stats import MeanLife, Quantile, Shape
 from reldb.stats.quantities import Life
 from reldb_plugins.common import phrases
@@ -51,10 +51,13 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
 def _shape_reading(estimates: Estimates) -> str:
     # A side that was not asked for is read at the same level as the one that was.
     lower, upper = estimates.limits(Shape(), estimates.level.both_sides())
+    side = estimates.level.side
     if lower is not None and lower > 1:
-        return "which shows wear-out: the failure rate rises with age"
+        proof = "which" if side != "upper" else f"and its lower limit of {figure(lower)}"
+        return f"{proof} shows wear-out: the failure rate rises with age"
     if upper is not None and upper < 1:
-        return "which shows early failures: the failure rate falls with age"
+        proof = "which" if side != "lower" else f"and its upper limit of {figure(upper)}"
+        return f"{proof} shows early failures: the failure rate falls with age"
     return "so a constant failure rate is not excluded"
 
 

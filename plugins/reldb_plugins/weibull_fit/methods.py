@@ -35,7 +35,8 @@ def estimate(data: LifeData, parameters: WeibullParameters) -> Outcome:
         found = by_likelihood(data, family, parameters.level, parameters.bounds, parameters.seed)
     except NoEstimateError as error:
         advice = " If the shape is known from experience, fix it with --shape."
-        raise UnsuitableDataError(f"{error}{'' if parameters.shape else advice}") from None
+        helps = parameters.shape is None and (data.sample.lower > data.sample.entry).any()
+        raise UnsuitableDataError(f"{error}{advice if helps else ''}") from None
     note = "With no failure there are lower limits on life, but no estimates."
     return Outcome(family, *found, notes=[] if data.sample.failures else [note])
 
