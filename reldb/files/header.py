@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from reldb.domain.units import KNOWN_UNITS
 from reldb.files.dates import is_date
-from reldb.files.numbers import MISSING, is_number
+from reldb.files.numbers import MISSING, OPEN_END, is_number
 from reldb.files.statuses import is_status_word
 from reldb.files.vocabulary import role_of
 
@@ -30,7 +30,8 @@ def is_value(cell: str) -> bool:
 def is_spoilt_value(cell: str) -> bool:
     """What stands where a number should. It must not pass for a header, and vanish."""
     is_mistyped = re.match(r"([<>~+-]|(about|approx|ca)\.? ?)?\d", cell, re.IGNORECASE)
-    return bool(is_mistyped or FORMULA_ERROR.match(cell) or (cell and cell.lower() in MISSING))
+    is_placeholder = cell and cell.lower() in MISSING | OPEN_END | {"-inf"}
+    return bool(is_mistyped or is_placeholder or FORMULA_ERROR.match(cell))
 
 
 def is_rule(line: str) -> bool:

@@ -42,6 +42,7 @@ def test_errors_name_row_column_and_value_several_at_a_time(read):
         ("time\nabout 3\n" + "5\n" * 20, "row 2"),
         ("#DIV/0!\n5\n7\n9\n", "row 1"),
         ("#N/A,F\n5,F\n7,S\n9,F\n", "row 1"),
+        ("days\ninf\n5\n7\n9\n", "row 2"),
         ("5o4\n20\n30\n", "row 1"),
         ("time,status\n1,234,F\n", "more cells"),
         ('time,note\n1,"open\n2,x\n3,y\n', "not closed"),
