@@ -99,12 +99,11 @@ def software(plugin: Plugin) -> dict[str, str]:
 
 @cache
 def _host_software() -> dict[str, str]:
-    import numpy
     import scipy
 
     return {
         "reldb": metadata.version("reldb"),
         "python": platform.python_version(),
-        "numpy": numpy.__version__,
+        "numpy": np.__version__,
         "scipy": scipy.__version__,
     }

@@ -52,13 +52,13 @@ def prepare(data: LifeData, needs: Needs, analysis: str) -> Prepared:
         plain = (run for run in data.runs if not run.repairable)
         refuse(plain, "is not marked as repairable", "Use weibull-fit or exponential-ci.")
     if needs == "lives":
-        reduce_to_lives(prepared)
+        _reduce_to_lives(prepared)
     if not prepared.data.sample.units if needs == "lives" else data.total_time == 0:
         refuse(data.runs, "has no time on test yet", "Log a reading with `reldb log clock`.")
     return prepared
 
 
-def reduce_to_lives(prepared: Prepared) -> None:
+def _reduce_to_lives(prepared: Prepared) -> None:
     """Keep one life for each unit, and only lives that have a length."""
     data = prepared.data
     if any(run.repairable for run in data.runs):

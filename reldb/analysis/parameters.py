@@ -14,6 +14,7 @@ from pydantic import (
 
 from reldb.domain.checks import MAX_TIME
 from reldb.domain.errors import InputError, suggestion
+from reldb.domain.wording import flag
 from reldb.stats.level import Level, Side
 
 MAX_REPEATS = 20
@@ -79,10 +80,6 @@ class MissionParameters(IntervalParameters):
 
 
 M = TypeVar("M", bound=Parameters)
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def resolve(model: type[M], given: Mapping[str, Any]) -> M:

@@ -8,13 +8,10 @@ import typer
 
 from reldb.cli.shared import new_app, option
 from reldb.domain.plugins import Option
+from reldb.domain.wording import flag
 from reldb.render.cells import text
 
 _METAVARS = {"integer": "N", "number": "NUMBER", "string": "TEXT"}
-
-
-def flag(described: Option) -> str:
-    return "--" + described.name.replace("_", "-")
 
 
 def explanation(described: Option) -> str:
@@ -41,9 +38,12 @@ def command(
     generated = []
     for each in options:
         kind: Any = list[str] if each.many else str
-        declared = option(explanation(each), flag(each), metavar=metavar(each))
+        declared = option(explanation(each), flag(each.name), metavar=metavar(each))
         if each.type == "boolean" and not each.many:
-            kind, declared = bool, option(each.help, f"{flag(each)}/--no-{flag(each)[2:]}")
+            kind, declared = (
+                bool,
+                option(each.help, f"{flag(each.name)}/--no-{flag(each.name)[2:]}"),
+            )
         # The prefix keeps a plugin's names apart from the command's own.
         generated.append(
             inspect.Parameter(

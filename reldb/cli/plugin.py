@@ -4,6 +4,7 @@ from typing import Annotated
 
 from reldb.cli import generated
 from reldb.cli.shared import Format, argument, new_app, show
+from reldb.domain.wording import flag
 from reldb.render.cells import facts, table
 
 app = new_app("The installed analyses.")
@@ -36,8 +37,7 @@ def show_(
         "needs": info.needs,
     }
     options = (
-        [f"{generated.flag(o)} {generated.metavar(o)}", generated.explanation(o)]
-        for o in info.options
+        [f"{flag(o.name)} {generated.metavar(o)}", generated.explanation(o)] for o in info.options
     )
     tables = facts("", about), table("", ["option", "meaning"], options)
     show(format, info, *tables, rows=list(map(vars, info.options)))

@@ -13,6 +13,7 @@ from reldb.files.vocabulary import role_of
 
 FORMULA_ERROR = re.compile(r"#([A-Z/0]+[!?]?|#+)$")
 _LOOK_AHEAD = 4
+_PLACEHOLDERS = (MISSING - {""}) | OPEN_END | {"-inf"}
 
 
 class Header(NamedTuple):
@@ -30,8 +31,7 @@ def is_value(cell: str) -> bool:
 def is_spoilt_value(cell: str) -> bool:
     """What stands where a number should. It must not pass for a header, and vanish."""
     is_mistyped = re.match(r"([<>~+-]|(about|approx|ca)\.? ?)?\d", cell, re.IGNORECASE)
-    is_placeholder = cell and cell.lower() in MISSING | OPEN_END | {"-inf"}
-    return bool(is_mistyped or is_placeholder or FORMULA_ERROR.match(cell))
+    return bool(is_mistyped or cell.lower() in _PLACEHOLDERS or FORMULA_ERROR.match(cell))
 
 
 def is_rule(line: str) -> bool:

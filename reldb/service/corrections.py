@@ -8,7 +8,7 @@ from typing import Any, Literal
 from reldb.domain import checks, rules
 from reldb.domain.errors import InputError, NotFoundError
 from reldb.domain.records import Event
-from reldb.domain.wording import reading
+from reldb.domain.wording import flag, reading
 from reldb.service.placing import place
 from reldb.store import events, journal
 from reldb.store.database import Database
@@ -135,7 +135,7 @@ def _changed(old: Event, given: dict[str, Any]) -> Event:
             raise InputError(f"The status must be failed or suspended, not '{given['status']}'.")
         kind = "failure" if given["status"] == "failed" else "suspension"
     if not given or given.keys() - _CORRECTABLE[kind]:
-        flags = ", ".join(f"--{name.replace('_', '-')}" for name in sorted(_CORRECTABLE[kind]))
+        flags = ", ".join(map(flag, sorted(_CORRECTABLE[kind])))
         raise InputError(f"Event {old.number} is a {kind} entry. What can be corrected: {flags}.")
     if {"at", "between"} <= given.keys():
         raise InputError("Give either --at CLOCK or --between A B.")

@@ -89,11 +89,15 @@ def load(connection: Connection, selection: Selection, covered: Sequence[Run]) -
             table = tabulate(run, bulk.chunks(select_mode(units, selection.mode)))
             used = bool(units) or not selection.where
         else:
-            table, used = tabulate(run, events.rows(connection, run, named=False)), True
+            table, used = whole_table(connection, run), True
         loaded.sources.append(Source(run_id=run.id, run=run.name, revision=run.revision, used=used))
         if used:
             loaded.tables.append(table)
     return loaded
+
+
+def whole_table(connection: Connection, run: Run) -> RunTable:
+    return tabulate(run, events.rows(connection, run, named=False))
 
 
 def _count_modes(rows: Iterable[Row], counts: dict[str | None, int]) -> None:

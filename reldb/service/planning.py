@@ -6,12 +6,12 @@ from pydantic import Field, model_validator
 
 from reldb.analysis.parameters import Confidence, Fraction, Parameters, Positive, resolve
 from reldb.analysis.pooling import pool
-from reldb.analysis.table import tabulate
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.findings import Findings, Metric
 from reldb.domain.wording import counted, figure, percent, reading
+from reldb.service.inputs import whole_table
 from reldb.stats import planning
-from reldb.store import events, runs
+from reldb.store import runs
 from reldb.store.database import Database
 
 _Allowed = Annotated[int, Field(ge=0, le=1_000_000, description="The failures to allow.")]
@@ -76,8 +76,7 @@ def plan_mtbf(
 
 def _remaining(database: Database, run: str, plan: MtbfPlan, claim: str) -> Findings:
     with database.read() as connection:
-        settings = runs.get(connection, run, None)
-        data = pool([tabulate(settings, events.rows(connection, settings, named=False))])
+        data = pool([whole_table(connection, runs.get(connection, run))])
     (info,) = data.runs
     if data.total_time is None:
         raise UnsuitableDataError(

@@ -34,11 +34,12 @@ def get_run(database: Database, run: str, *, revision: int | None = None) -> Run
 
     from reldb.analysis.data import summarise
     from reldb.analysis.pooling import pool
-    from reldb.analysis.table import RUNNING, SUSPENDED, tabulate
+    from reldb.analysis.table import RUNNING, SUSPENDED
+    from reldb.service.inputs import whole_table
 
     with database.read() as connection:
         settings = runs.get(connection, run, revision)
-        table = tabulate(settings, events.rows(connection, settings, named=False))
+        table = whole_table(connection, settings)
     data, columns = pool([table]), table.columns
     failed = (columns.status != SUSPENDED) & (columns.status != RUNNING)
     per_mode = np.bincount(columns.mode[failed].astype(int), columns.quantity[failed])

@@ -37,9 +37,8 @@ from reldb_plugins.acceleration.stress import AccelerationParameters, by_level, 
 from reldb_plugins.common import phrases
 from reldb_plugins.common.estimates import BOUNDS_NOTES, reciprocal
 from reldb_plugins.common.life_charts import groups_on_paper, plotted_failures
+from reldb_plugins.common.options import SIGNIFICANCE
 from reldb_plugins.common.tables import chi_square_metrics
-
-_SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -76,19 +75,20 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
     )
     slope = model.metric(slope_name, Location(weights=(0.0, 1.0)), unit=slope_unit)
     shape = model.metric("shape", Shape())
+    median = model.metric("median_life", Quantile(0.5, weights=in_use), unit=unit)
     lives = [
         *(
             model.metric("b_life", Quantile(b / 100, weights=in_use), b, unit)
             for b in parameters.b_life
         ),
-        model.metric("median_life", Quantile(0.5, weights=in_use), unit=unit),
+        median,
         model.metric("mean_life", MeanLife(weights=in_use), unit=unit),
     ]
     missions = [
         model.metric("reliability", Reliability(t, weights=in_use), t)
         for t in parameters.mission_time
     ]
-    if not 0 < model.fitted.estimate(Quantile(0.5, weights=in_use)) < inf:
+    if not 0 < (median.estimate or 0) < inf:
         raise UnsuitableDataError(
             f"At {key} {use:g} the model's life is beyond any number. Check --use-level."
         )
@@ -162,7 +162,7 @@ def _warnings(slope: Metric, tests: dict[str, ChiSquare | None]) -> list[str]:
     warnings = [
         doubts[name].format(phrases.p_value(test.p_value))
         for name, test in tests.items()
-        if test and test.p_value < _SIGNIFICANCE
+        if test and test.p_value < SIGNIFICANCE
     ]
     if (slope.estimate or 0) <= 0:
         warnings.append("Life does not fall as the stress rises. Check the stress levels.")

@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from reldb.analysis import LifeData, Metric, UnsuitableDataError, figure
-from reldb.stats import EXPONENTIAL, WEIBULL, Level, MeanLife, fit
+from reldb.stats import EXPONENTIAL, WEIBULL, Fit, Level, MeanLife, Sample, fit
 from reldb.stats.poisson import ChiSquareBounds, Freedom, chi2_tail
 from reldb.stats.recurrence import Histories, laplace_test
 from reldb_plugins.common import phrases
+from reldb_plugins.common.options import SIGNIFICANCE
 
 Convention = Annotated[
     Literal["exact", "rac"],
@@ -18,8 +19,6 @@ Convention = Annotated[
         "exact takes 2r, rac takes 2r+2 as the RAC START sheet does."
     ),
 ]
-
-_SIGNIFICANCE = 0.05
 
 
 def freedom(data: LifeData, convention: str) -> Freedom:
@@ -45,20 +44,28 @@ def rate_warnings(data: LifeData) -> list[str]:
     if repaired.any():
         histories = Histories.of(data.sample.take(repaired), data.system[repaired])
         trend = laplace_test(histories)
-        if trend is None or trend.p_value >= _SIGNIFICANCE:
+        if trend is None or trend.p_value >= SIGNIFICANCE:
             return []
         return [_rejection("Laplace test", trend.p_value, trend.statistic > 0, "repairable")]
     lives = data.sample.take(data.sample.time > data.sample.entry)
-    try:
-        weibull, exponential = fit(lives, WEIBULL), fit(lives, EXPONENTIAL)
-    except UnsuitableDataError:
+    if (found := weibull_advantage(lives)) is None:
         return []
+    weibull, statistic = found
     # Without this Bartlett factor, five failures would raise twice the false alarms.
-    ratio = 2 * (weibull.log_likelihood - exponential.log_likelihood) / (1 + 1.9 / lives.failures)
-    if (p := chi2_tail(ratio, 1)) >= _SIGNIFICANCE:
+    ratio = statistic / (1 + 1.9 / lives.failures)
+    if (p := chi2_tail(ratio, 1)) >= SIGNIFICANCE:
         return []
     evidence = f"Weibull shape {figure(1 / weibull.sigma)}"
     return [_rejection(evidence, p, weibull.sigma < 1, "weibull-fit")]
+
+
+def weibull_advantage(lives: Sample) -> tuple[Fit, float] | None:
+    """The Weibull fit, and its likelihood-ratio statistic over a constant rate, if both fit."""
+    try:
+        weibull, exponential = fit(lives, WEIBULL), fit(lives, EXPONENTIAL)
+    except UnsuitableDataError:
+        return None
+    return weibull, 2 * (weibull.log_likelihood - exponential.log_likelihood)
 
 
 def _rejection(evidence: str, p: float, rising: bool, instead: str) -> str:

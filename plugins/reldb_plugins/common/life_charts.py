@@ -71,6 +71,12 @@ def step_series(curve: SurvivalCurve, end: float, label: str, colour: int | None
     return Series("step", label, ages, np.append(levels, levels[-1]), colour=colour)
 
 
+def step_band(label: str, ages: Floats, end: float, lower: Floats, upper: Floats) -> Series:
+    """Limits that hold from each age to the next."""
+    corners = np.repeat(np.append(ages, end), 2)[1:-1]
+    return Series("band", label, corners, np.repeat(lower, 2), np.repeat(upper, 2))
+
+
 @dataclass(frozen=True)
 class LifeCharts:
     estimates: Estimates

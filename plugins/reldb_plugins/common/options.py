@@ -7,6 +7,9 @@ from pydantic import Field
 from reldb.analysis.parameters import MAX_REPEATS, Fraction
 from reldb.stats.ranks import Ranks
 
+# For the warnings and readings that take no --alpha.
+SIGNIFICANCE = 0.05
+
 Alpha = Annotated[Fraction, Field(le=0.5, description="Significance level: 0.05, 5 or 5%.")]
 WeibullShape = Annotated[float, Field(ge=0.01, le=1000)]
 RanksChoice = Annotated[

@@ -24,11 +24,11 @@ from reldb_plugins.common import phrases
 from reldb_plugins.common.estimates import extrapolation_warnings
 from reldb_plugins.common.fitting import tie_warnings
 from reldb_plugins.common.life_charts import LifeCharts, age_axis, plotted_failures, rate_axis
+from reldb_plugins.common.options import SIGNIFICANCE
 from reldb_plugins.distribution_fit.candidates import Candidate, Name, candidate, indicators
 
 # Burnham and Anderson's rules: within 2 of the best AICc is as good, within 7 still credible.
 _AS_GOOD, _CREDIBLE = 2.0, 7.0
-_SIGNIFICANCE = 0.05
 
 
 class DistributionParameters(MissionParameters):
@@ -82,10 +82,13 @@ def _span(ranked: list[Candidate], time: float) -> Metric:
     return Metric("reliability_across_models", values[0], min(values), max(values), time)
 
 
+def _values(found: Candidate) -> str:
+    return ", ".join(f"{metric.name} {figure(metric.estimate)}" for metric in found.parameters)
+
+
 def _conclusion(ranked: list[Candidate], spans: list[Metric], unit: str) -> str:
     best, *others = ranked
-    values = ", ".join(f"{metric.name} {figure(metric.estimate)}" for metric in best.parameters)
-    sentence = f"The {best.name} distribution ({values}) " + (
+    sentence = f"The {best.name} distribution ({_values(best)}) " + (
         "fits best" if others else "was fitted"
     )
     if as_good := [other.name for other in others if _behind(other, best) < _AS_GOOD]:
@@ -113,9 +116,7 @@ def _ranking(ranked: list[Candidate], times: list[float]) -> Table:
         [
             [
                 found.name,
-                ", ".join(
-                    f"{metric.name} {figure(metric.estimate)}" for metric in found.parameters
-                ),
+                _values(found),
                 found.aicc,
                 weight / sum(support),
                 found.p_value,
@@ -138,7 +139,7 @@ def _threshold_notes(ranked: list[Candidate]) -> list[str]:
 
 def _fit_warnings(ranked: list[Candidate]) -> list[str]:
     best = ranked[0]
-    if best.p_value is None or best.p_value >= _SIGNIFICANCE:
+    if best.p_value is None or best.p_value >= SIGNIFICANCE:
         return []
     return [
         f"The test of fit rejects even {best.name} ({phrases.p_value(best.p_value)}). "

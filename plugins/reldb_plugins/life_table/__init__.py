@@ -26,6 +26,7 @@ from reldb_plugins.common.life_charts import (
     age_axis,
     even_edges,
     rate_axis,
+    step_band,
     step_series,
     survival_curve,
     suspension_marks,
@@ -201,11 +202,8 @@ def _charts(intervals: Intervals, method: str, level: Level, unit: str) -> list[
         curve.reliability if level.side == other else side
         for side, other in [(lower, "upper"), (upper, "lower")]
     )
-    corners = np.repeat(np.append(curve.time, oldest), 2)[1:-1]
     series = [
-        Series(
-            "band", phrases.limits_label(level), corners, np.repeat(lower, 2), np.repeat(upper, 2)
-        ),
+        step_band(phrases.limits_label(level), curve.time, oldest, lower, upper),
         step_series(curve, oldest, method),
         suspension_marks(sample),
     ]

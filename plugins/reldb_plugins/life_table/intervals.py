@@ -6,17 +6,18 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from reldb.analysis import Table, UnsuitableDataError
-from reldb.stats import EXPONENTIAL, WEIBULL, Sample, fit
+from reldb.analysis import Table
+from reldb.stats import Sample
 from reldb.stats.nonparametric import SurvivalCurve, weight_up_to
 from reldb.stats.sample import Floats
+from reldb_plugins.common.constant_rate import weibull_advantage
+from reldb_plugins.common.options import SIGNIFICANCE
 from reldb_plugins.common.tables import thinned
 
-_SIGNIFICANCE = 0.05
 # With fewer, one late failure among few units passes for a bend.
 _FEWEST_FOR_A_BATHTUB = 20
 _FEWEST_FOR_NO_TREND = 5
-_CRITICAL = -special.ndtri(_SIGNIFICANCE / 2)
+_CRITICAL = -special.ndtri(SIGNIFICANCE / 2)
 
 
 @dataclass(frozen=True)
@@ -116,12 +117,11 @@ class Intervals:
 
     def _phase_by_shape(self) -> str:
         """Failures that cannot be counted by interval still tell a Weibull from an exponential."""
-        try:
-            free, constant = (fit(self.sample, family) for family in (WEIBULL, EXPONENTIAL))
-        except UnsuitableDataError:
+        if (found := weibull_advantage(self.sample)) is None:
             return "undetermined"
-        root = np.sqrt(2 * max(free.log_likelihood - constant.log_likelihood, 0))
-        return self._phase_of_trend(root if free.sigma < 1 else -root)
+        weibull, statistic = found
+        root = np.sqrt(max(statistic, 0))
+        return self._phase_of_trend(root if weibull.sigma < 1 else -root)
 
     def _phase_of_trend(self, score: float) -> str:
         if abs(score) >= _CRITICAL:

@@ -14,7 +14,7 @@ from reldb.stats.quantities import Life, WeibullHazard
 from reldb.stats.recurrence import Histories, mean_cumulative, power_law_fit
 from reldb.stats.sample import Floats
 from reldb_plugins.common.estimates import Estimates, reciprocal
-from reldb_plugins.common.life_charts import age_axis
+from reldb_plugins.common.life_charts import age_axis, step_band
 from reldb_plugins.common.phrases import limits_label
 from reldb_plugins.common.tables import thinned
 
@@ -107,10 +107,9 @@ class Growth:
         ages, mean, lower, upper = self._curve
         if not len(ages):
             return []
-        corners = np.repeat(np.append(ages, self.end), 2)[1:-1]
         band = limits_label(self.level.both_sides())
         steps = [
-            Series("band", band, corners, np.repeat(lower, 2), np.repeat(upper, 2)),
+            step_band(band, ages, self.end, lower, upper),
             Series("step", "Observed", [0, *ages, self.end], [0, *mean, mean[-1]]),
         ]
         points = [Series("points", "Observed", ages, mean, colour=1)]

@@ -29,7 +29,7 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
         Metric("log_likelihood", outcome.log_likelihood),
         *outcome.metrics,
     ]
-    reading = "as assumed" if fixed else _shape_reading(estimates)
+    reading = "as assumed" if fixed else _shape_reading(shape, estimates)
     conclusion = (
         f"The Weibull shape is {phrases.with_limits(shape, level)}, {reading}. "
         f"The scale is {phrases.with_limits(scale, level)}"
@@ -48,10 +48,11 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
     )
 
 
-def _shape_reading(estimates: Estimates) -> str:
-    # A side that was not asked for is read at the same level as the one that was.
-    lower, upper = estimates.limits(Shape(), estimates.level.both_sides())
-    side = estimates.level.side
+def _shape_reading(shape: Metric, estimates: Estimates) -> str:
+    lower, upper, side = shape.lower, shape.upper, estimates.level.side
+    if side != "two-sided":
+        # A side that was not asked for is read at the same level as the one that was.
+        lower, upper = estimates.limits(Shape(), estimates.level.both_sides())
     if lower is not None and lower > 1:
         proof = "which" if side != "upper" else f"and its lower limit of {figure(lower)}"
         return f"{proof} shows wear-out: the failure rate rises with age"
