@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reldb.service import analyses, tasks
+from reldb.service.results import analyses, computing
 from reldb.stats.sample import Floats, Mask
 from reldb.store import results
 from reldb.store.database import Database
@@ -32,7 +32,7 @@ def write_fleet(path: Path, units: int, runs: int = 0) -> Path:
 def add_results(target: str, run: str, total: int) -> None:
     """Copies of one real result, since computing them all would only make the set-up slow."""
     database = Database(target)
-    new = tasks.compute(
+    new = computing.compute(
         analyses.task_for(database, "mtbf-test", run, None, None, None, None, {"mtbf": 900})
     )
     for _ in range(total // 1000):

@@ -18,24 +18,12 @@ from reldb.domain.errors import (
 from reldb.domain.findings import Findings, Metric
 from reldb.domain.records import Event, Run
 from reldb.domain.results import Result, ResultSummary
-from reldb.service import (
-    admin,
-    analyses,
-    batches,
-    campaigns,
-    corrections,
-    devices,
-    differences,
-    exporting,
-    importing,
-    log,
-    planning,
-    results,
-    run_status,
-    runs,
-    verification,
-)
-from reldb.service.unstored import analyze, list_plugins
+from reldb.service import admin, planning
+from reldb.service.exchange import exporting, importing
+from reldb.service.records import campaigns, corrections, devices, log, run_status, runs
+from reldb.service.results import analyses, batches, differences, history, verification
+from reldb.service.results.catalogue import list_plugins
+from reldb.service.results.in_memory import analyze
 from reldb.store.database import Database
 
 __all__ = [
@@ -143,9 +131,9 @@ class RecordBook:
     plan_risks = staticmethod(planning.plan_risks)
     plan_success_run = staticmethod(planning.plan_success_run)
 
-    get_result = _method(results.get_result)
-    list_results = _method(results.list_results)
-    trend = _method(results.trend)
+    get_result = _method(history.get_result)
+    list_results = _method(history.list_results)
+    trend = _method(history.trend)
     diff = _method(differences.diff)
     verify = _method(verification.verify)
     refresh = _method(batches.refresh)

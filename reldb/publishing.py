@@ -8,9 +8,10 @@ from reldb.domain.errors import InputError, NotFoundError, suggestion
 from reldb.domain.findings import Chart
 from reldb.domain.progress import Progress, ignore_progress
 from reldb.domain.wording import listed
-from reldb.files.atomic import replacing
+from reldb.files.output.atomic import replacing
 from reldb.render import record_charts, result_views
-from reldb.service import results, timelines
+from reldb.service.records import timelines
+from reldb.service.results import history
 from reldb.store.database import Database
 
 File = str | os.PathLike[str]
@@ -18,7 +19,7 @@ File = str | os.PathLike[str]
 
 def plot(database: Database, result: int, file: File, *, chart: str | None = None) -> None:
     """Draw a stored result's charts, or the one named, as PNG, SVG or PDF."""
-    found = results.get_result(database, result)
+    found = history.get_result(database, result)
     names = [each.name for each in found.charts]
     if not names:
         raise NotFoundError(f"Result {result} has no charts. `reldb result show` prints it.")
@@ -48,7 +49,7 @@ def plot_trend(
     analysis: str | None = None,
 ) -> None:
     """Draw what `trend` returns."""
-    points = results.trend(
+    points = history.trend(
         database,
         metric,
         at=at,
@@ -89,7 +90,7 @@ def report(
     wanted = [ids] if isinstance(ids, int) else list(dict.fromkeys(ids))
     if bool(wanted) + (run is not None) + (campaign is not None) != 1:
         raise InputError("Give one of: result ids, --run or --campaign.")
-    found = results.get_results(database, wanted or results.newest(database, run, campaign))
+    found = history.get_results(database, wanted or history.newest(database, run, campaign))
     heading = title or ": ".join(filter(None, ["Reliability report", run or campaign]))
     _write(database, file, html.report(heading, found, progress).encode(errors="replace"))
 

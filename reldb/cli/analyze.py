@@ -18,12 +18,12 @@ from reldb.render.terminal import progress_bar
 
 class _Analyses(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
-        from reldb.service.unstored import list_plugins
+        from reldb.service.results.catalogue import list_plugins
 
         return [info.name for info in list_plugins() if info.error is None]
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        from reldb.service.unstored import get_plugin
+        from reldb.service.results.catalogue import get_plugin
 
         with redirect_stdout(sys.stderr):
             return _command(get_plugin(cmd_name))
@@ -77,7 +77,7 @@ def _command(info: PluginInfo) -> Any:
             return
         if jobs != 1 or scheduler is not None:
             raise InputError("--jobs and --scheduler share out a batch, so they need --each.")
-        from reldb.service.analyses import analyze
+        from reldb.service.results.analyses import analyze
 
         # What a plugin prints must not end up in the JSON.
         with redirect_stdout(sys.stderr):
@@ -95,7 +95,7 @@ def _analyze_each(
     request: dict[str, Any],
     format: shared.OutputFormat,
 ) -> None:
-    from reldb.service.batches import analyze_each
+    from reldb.service.results.batches import analyze_each
 
     with (
         shared.keeping_finished(),

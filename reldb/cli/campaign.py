@@ -8,7 +8,7 @@ from reldb.cli.shared import Format, argument, database, new_app, show
 from reldb.render import record_views
 from reldb.render.cells import facts
 from reldb.render.terminal import say
-from reldb.service import campaigns, run_status
+from reldb.service.records import campaigns, run_status
 
 app = new_app("Campaigns: named groups of runs.")
 

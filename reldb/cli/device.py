@@ -9,7 +9,7 @@ from reldb.domain.checks import paired_texts
 from reldb.domain.wording import counted
 from reldb.render import record_views
 from reldb.render.terminal import say
-from reldb.service import devices
+from reldb.service.records import devices
 
 app = new_app("Devices: their models, tags and histories.")
 

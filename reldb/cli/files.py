@@ -75,7 +75,7 @@ def import_(
 
     Example: reldb import pumps.xlsx --run pump-a
     """
-    from reldb.service.importing import import_file
+    from reldb.service.exchange.importing import import_file
 
     with progress_bar("Importing") as progress:
         report = import_file(
@@ -130,7 +130,7 @@ def export(
 
     Example: reldb export pump-a -o pump-a.xlsx
     """
-    from reldb.service.exporting import export_file, native_table
+    from reldb.service.exchange.exporting import export_file, native_table
 
     if format == "table":
         print_tables(table("", *native_table(database(ctx), run, revision)))

@@ -6,7 +6,7 @@ from reldb.cli.shared import Note, RunName, argument, database, new_app, option
 from reldb.domain.records import Event
 from reldb.domain.rules import describe
 from reldb.render.terminal import say
-from reldb.service import corrections, log
+from reldb.service.records import corrections, log
 
 app = new_app("Log what happens on a run. Times are readings of the run's clock.")
 

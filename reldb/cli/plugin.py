@@ -13,7 +13,7 @@ app = new_app("The installed analyses.")
 @app.command("list")
 def list_(format: Format = "table") -> None:
     """List the analyses, and any that failed to load."""
-    from reldb.service.unstored import list_plugins
+    from reldb.service.results.catalogue import list_plugins
 
     with redirect_stdout(sys.stderr):
         found = list_plugins()
@@ -27,7 +27,7 @@ def show_(
     analysis: Annotated[str, argument("The analysis's name.", "ANALYSIS")], format: Format = "table"
 ) -> None:
     """Show what an analysis does, the data it needs and its options."""
-    from reldb.service.unstored import get_plugin
+    from reldb.service.results.catalogue import get_plugin
 
     with redirect_stdout(sys.stderr):
         info = get_plugin(analysis)

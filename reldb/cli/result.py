@@ -14,7 +14,7 @@ from reldb.domain.errors import InputError
 from reldb.render import result_views
 from reldb.render.cells import table
 from reldb.render.terminal import progress_bar, say, tell
-from reldb.service import results
+from reldb.service.results import history
 
 app = new_app("Stored results: find, compare, verify and refresh them.")
 
@@ -50,7 +50,7 @@ def list_(
     Example: reldb result list --model XP200 --latest --metric 'mtbf.lower>500'
     """
     fetch = partial(
-        results.list_results,
+        history.list_results,
         database(ctx),
         run=run,
         campaign=campaign,
@@ -73,7 +73,7 @@ def show_(
     format: Format = "table",
 ) -> None:
     """Show a result with its tables and provenance."""
-    show_result(format, results.get_result(database(ctx), result), in_full=True)
+    show_result(format, history.get_result(database(ctx), result), in_full=True)
 
 
 @app.command()
@@ -84,7 +84,7 @@ def diff(
     format: Format = "table",
 ) -> None:
     """Show which metrics moved, and which events, parameters or versions differ."""
-    from reldb.service import differences
+    from reldb.service.results import differences
 
     found = differences.diff(database(ctx), old, new)
     moved = (
@@ -114,7 +114,7 @@ def trend(
 
     Example: reldb result trend mtbf --model XP200
     """
-    points = results.trend(
+    points = history.trend(
         database(ctx),
         metric,
         at=at,
@@ -138,7 +138,7 @@ def verify(
     format: Format = "table",
 ) -> None:
     """Recompute results from the data as it was. Exits with 1 unless all are reproduced."""
-    from reldb.service import verification
+    from reldb.service.results import verification
 
     if bool(ids) == every:
         raise InputError("Give either result ids or --all.")
@@ -168,7 +168,7 @@ def refresh(
     format: Format = "table",
 ) -> None:
     """Repeat analyses on today's data, as new results linked to the old."""
-    from reldb.service import batches
+    from reldb.service.results import batches
 
     with (
         shared.keeping_finished(),

@@ -13,7 +13,7 @@ from reldb.render import result_views
 from reldb.render.terminal import print_tables, say, tell, warn
 
 if TYPE_CHECKING:
-    from reldb.service.batches import Batch
+    from reldb.service.results.batches import Batch
 
 _SHORT_TABLE = 15
 _MANY_METRICS = 40

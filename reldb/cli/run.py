@@ -10,7 +10,7 @@ from reldb.domain.units import DEFAULT_UNIT
 from reldb.domain.wording import reading
 from reldb.render import record_views
 from reldb.render.terminal import say
-from reldb.service import run_status, runs
+from reldb.service.records import run_status, runs
 
 app = new_app("Runs: one life test or one set of field data each.")
 

@@ -128,7 +128,7 @@ def show(
 
 
 def _print_csv(records: Sequence[Any]) -> None:
-    from reldb.files.writing import write_csv
+    from reldb.files.output.writing import write_csv
 
     def cell(value: object) -> object:
         flat = text(value) if isinstance(value, list | dict) else value

@@ -19,19 +19,20 @@ from reldb.domain.units import (
     conversion_factor,
 )
 from reldb.domain.wording import counted
-from reldb.files import statuses, systems
-from reldb.files.body import find_body
-from reldb.files.cells import Cells, Conversion
-from reldb.files.dates import readings, seconds_of
-from reldb.files.grid import SAMPLE_ROWS, Grid
-from reldb.files.layout import Column
-from reldb.files.lives import Lives, lives_of
-from reldb.files.numbers import unit_in
+from reldb.files.containers.grid import SAMPLE_ROWS, Grid
+from reldb.files.kinds import repairs
+from reldb.files.kinds.cells import Cells, Conversion
+from reldb.files.kinds.lives import Lives, lives_of
+from reldb.files.kinds.problems import MOST_SHOWN
+from reldb.files.meaning.layout import Column
+from reldb.files.meaning.roles import assign_roles
+from reldb.files.meaning.survey import survey
 from reldb.files.options import ReadOptions
-from reldb.files.problems import MOST_SHOWN
-from reldb.files.roles import assign_roles
-from reldb.files.survey import survey
-from reldb.files.vocabulary import AGE_ROLES, unit_of
+from reldb.files.table.body import find_body
+from reldb.files.table.dates import readings, seconds_of
+from reldb.files.table.numbers import unit_in
+from reldb.files.words import statuses
+from reldb.files.words.headers import AGE_ROLES, unit_of
 
 _SAMPLE_SIZE = 5 * SAMPLE_ROWS
 
@@ -55,7 +56,7 @@ class Reading:
             self._body = replace(self._body, skip_rows=skip, sum_row=self.survey.sum_row)
         self.warnings = [*grid.warnings, *self.layout.warnings]
         self._note_unit_in_titles()
-        self._systems: list[list[systems.Record]] | None = None
+        self._systems: list[list[repairs.Record]] | None = None
 
     def _note_unit_in_titles(self) -> None:
         above = self._body.grid.sample()[: self._body.header.row]
@@ -94,7 +95,7 @@ class Reading:
         if not self.survey.serials_repeat:
             return False
         says_repair = any(map(statuses.is_repair_word, self.survey.coding))
-        return says_repair or systems.each_has_an_end(self._histories(unit))
+        return says_repair or repairs.each_has_an_end(self._histories(unit))
 
     def lives(self, unit: str, repairable: bool) -> Iterator[Lives]:
         """The events, in `unit`. Faults are raised at the end, or once there are many."""
@@ -121,10 +122,10 @@ class Reading:
                 return
             self._progress(height + 2 * chunk.rows[-1], 3 * height)
 
-    def _histories(self, unit: str) -> list[list[systems.Record]]:
+    def _histories(self, unit: str) -> list[list[repairs.Record]]:
         if self._systems is None:
             conversion = self._conversion(unit)
-            self._systems = systems.histories(self._converted(conversion))
+            self._systems = repairs.histories(self._converted(conversion))
             conversion.problems.raise_any()
         return self._systems
 
@@ -138,7 +139,7 @@ class Reading:
                 "each system's age at each failure. Add them up first."
             )
         histories, problems = self._histories(unit), self._conversion(unit).problems
-        lives = systems.as_lives(list(systems.events(histories, problems)))
+        lives = repairs.as_lives(list(repairs.events(histories, problems)))
         problems.raise_any()
         if endless := sum(
             {row["kind"] for row in rows} == {"failure"}

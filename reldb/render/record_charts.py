@@ -10,8 +10,8 @@ from reldb.domain.wording import metric_label
 from reldb.render.result_views import subject
 
 if TYPE_CHECKING:
-    from reldb.service.results import TrendPoint
-    from reldb.service.timelines import Timeline
+    from reldb.service.records.timelines import Timeline
+    from reldb.service.results.history import TrendPoint
 
 _MOST_POINTS = 200
 _MARKS = {"failed": ("Failure", 1), "suspended": ("Suspension", 0), "running": ("Still running", 2)}

@@ -9,9 +9,9 @@ from reldb.domain.wording import counted, reading
 from reldb.render.cells import computed, facts, table
 
 if TYPE_CHECKING:
-    from reldb.service.devices import DeviceHistory
-    from reldb.service.importing import ImportReport
-    from reldb.service.run_status import RunStatus, RunSummary
+    from reldb.service.exchange.importing import ImportReport
+    from reldb.service.records.devices import DeviceHistory
+    from reldb.service.records.run_status import RunStatus, RunSummary
 
 _MOST_ROWS_NAMED = 8
 

@@ -9,8 +9,8 @@ from reldb.domain.wording import counted, figure, key_values, metric_label, perc
 from reldb.render.cells import computed, facts, table, text
 
 if TYPE_CHECKING:
-    from reldb.service.differences import Diff
-    from reldb.service.results import TrendPoint
+    from reldb.service.results.differences import Diff
+    from reldb.service.results.history import TrendPoint
 
 _MOST_RUNS_NAMED = 4
 

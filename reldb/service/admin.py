@@ -6,7 +6,7 @@ from pathlib import Path
 
 from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress, ignore_progress
-from reldb.files.atomic import replacing
+from reldb.files.output.atomic import replacing
 from reldb.store import schema, tallies, transfer
 from reldb.store.database import Database
 from reldb.store.location import locate

@@ -3,7 +3,9 @@
 from importlib import resources
 
 from reldb.domain.results import Result
-from reldb.service import analyses, importing, log, run_status, runs
+from reldb.service.exchange import importing
+from reldb.service.records import log, run_status, runs
+from reldb.service.results import analyses
 from reldb.store.database import Database
 
 CAMPAIGN = "demo"

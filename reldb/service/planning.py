@@ -9,7 +9,7 @@ from reldb.analysis.pooling import pool
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.findings import Findings, Metric
 from reldb.domain.wording import counted, figure, percent, reading
-from reldb.service.inputs import whole_table
+from reldb.service.results.selecting import whole_table
 from reldb.stats import planning
 from reldb.store import runs
 from reldb.store.database import Database

@@ -16,9 +16,10 @@ from reldb.domain.canonical import to_plain
 from reldb.domain.plugins import PluginInfo
 from reldb.domain.records import Campaign, Device, Event, Revision, Run
 from reldb.domain.results import Result, ResultSummary
-from reldb.service import analyses, campaigns, devices, differences, log, results, run_status, runs
 from reldb.service.idempotency import once
-from reldb.service.unstored import list_plugins
+from reldb.service.records import campaigns, devices, log, run_status, runs
+from reldb.service.results import analyses, differences, history
+from reldb.service.results.catalogue import list_plugins
 from reldb.web import bodies
 from reldb.web.context import Book, computed
 
@@ -133,12 +134,12 @@ def list_results(
 ) -> JSONResponse:
     scope: dict[str, Any] = {"run": run, "campaign": campaign, "model": model, "analysis": analysis}
     state: dict[str, Any] = {"since": since, "until": until, "stale": stale, "latest": latest}
-    return _json(results.list_results(book, metric=metric or (), **scope, **state, **paging))
+    return _json(history.list_results(book, metric=metric or (), **scope, **state, **paging))
 
 
 @_fixed.get("/results/{result}", response_model=Result)
 def get_result(book: Book, result: int) -> JSONResponse:
-    return _json(results.get_result(book, result))
+    return _json(history.get_result(book, result))
 
 
 @_fixed.get("/results/{old}/diff/{new}", response_model=differences.Diff)

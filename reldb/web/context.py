@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, Response
 
 from reldb.domain.findings import Chart, Table
 from reldb.render import html
-from reldb.service import analyses
+from reldb.service.results import analyses
 from reldb.store.database import Database
 from reldb.store.results import NewResult
 

@@ -10,8 +10,9 @@ from reldb.domain.plugins import PluginInfo
 from reldb.domain.records import StopRule
 from reldb.domain.units import DEFAULT_UNIT
 from reldb.render.cells import table
-from reldb.service import analyses, log, runs
-from reldb.service.unstored import get_plugin, list_plugins
+from reldb.service.records import log, runs
+from reldb.service.results import analyses
+from reldb.service.results.catalogue import get_plugin, list_plugins
 from reldb.web.context import Book, Listing, computed, link, page
 from reldb.web.fields import (
     Field,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from reldb.domain.records import Campaign, Device, Event
 from reldb.domain.results import ResultSummary
 from reldb.render import record_views, result_views
-from reldb.service.run_status import RunSummary
+from reldb.service.records.run_status import RunSummary
 from reldb.web.context import Listing, links
 
 

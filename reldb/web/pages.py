@@ -8,7 +8,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
 from reldb.render import record_charts, record_views
-from reldb.service import campaigns, devices, results, run_status, timelines
+from reldb.service.records import campaigns, devices, run_status, timelines
+from reldb.service.results import history
 from reldb.web import listings
 from reldb.web.context import Book, Listing, PageNumber, link, links, page, paged, picture
 
@@ -46,7 +47,7 @@ def campaign(request: Request, book: Book, name: str, number: PageNumber = 1) ->
         runs=paged(
             request, number, partial(run_status.list_runs, book, campaign=name), listings.runs
         ),
-        results=listings.results(results.list_results(book, campaign=name, limit=_RECENT_RESULTS)),
+        results=listings.results(history.list_results(book, campaign=name, limit=_RECENT_RESULTS)),
     )
 
 
@@ -65,7 +66,7 @@ def run(
         facts=record_views.run_status(status),
         has_timeline=revision is None and status.clock > 0,
         events=paged(request, number, fetch, listings.events),
-        results=listings.results(results.list_results(book, run=name, limit=_RECENT_RESULTS)),
+        results=listings.results(history.list_results(book, run=name, limit=_RECENT_RESULTS)),
     )
 
 
@@ -75,7 +76,7 @@ def timeline(book: Book, name: str) -> Response:
 
 
 @router.get("/run/history")
-def history(request: Request, book: Book, name: str, number: PageNumber = 1) -> Response:
+def run_history(request: Request, book: Book, name: str, number: PageNumber = 1) -> Response:
     def view(found: list[Any]) -> Listing:
         states: list[str | None] = [link("/run", name=name, revision=each.number) for each in found]
         return Listing(record_views.history(found), {"revision": states})

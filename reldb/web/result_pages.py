@@ -8,7 +8,7 @@ from fastapi.responses import Response
 
 from reldb.domain.errors import InputError, NotFoundError
 from reldb.render import record_charts, result_views
-from reldb.service import differences, results
+from reldb.service.results import differences, history
 from reldb.web import listings
 from reldb.web.context import Book, Listing, PageNumber, link, page, paged, picture
 
@@ -45,7 +45,7 @@ def result_list(
         "latest": latest,
     }
     listing = paged(
-        request, number, partial(results.list_results, book, **filters, **scope), listings.results
+        request, number, partial(history.list_results, book, **filters, **scope), listings.results
     )
     values = {"q": q, "metric": metric, "stale": stale, "latest": latest}
     return page(request, "results.html", "Results", listing=listing, scope=scope, values=values)
@@ -53,7 +53,7 @@ def result_list(
 
 @router.get("/results/{number}")
 def result(request: Request, book: Book, number: int) -> Response:
-    found = results.get_result(book, number)
+    found = history.get_result(book, number)
     title = f"Result {found.id}: {found.analysis} of {result_views.subject(found)}"
     pictures = [f"/results/{found.id}/charts/{index}.svg" for index in range(len(found.charts))]
     return page(request, "result.html", title, result=found, pictures=pictures)
@@ -61,7 +61,7 @@ def result(request: Request, book: Book, number: int) -> Response:
 
 @router.get("/results/{number}/charts/{index}.svg")
 def chart(book: Book, number: int, index: int) -> Response:
-    charts = results.get_result(book, number).charts
+    charts = history.get_result(book, number).charts
     if not 0 <= index < len(charts):
         raise NotFoundError(f"Result {number} has {len(charts)} charts.")
     return picture(charts[index])
@@ -85,7 +85,7 @@ def trend(request: Request, book: Book, scope: Scope, metric: str = "") -> Respo
     points, problem = [], None
     try:
         if metric:
-            points = results.trend(book, metric, **scope)[-_MOST_TREND_ROWS:]
+            points = history.trend(book, metric, **scope)[-_MOST_TREND_ROWS:]
             record_charts.trend(metric, points)
     except (InputError, NotFoundError) as error:
         problem = str(error)
@@ -104,4 +104,4 @@ def trend(request: Request, book: Book, scope: Scope, metric: str = "") -> Respo
 
 @router.get("/trend.svg")
 def trend_picture(book: Book, scope: Scope, metric: str) -> Response:
-    return picture(record_charts.trend(metric, results.trend(book, metric, **scope)))
+    return picture(record_charts.trend(metric, history.trend(book, metric, **scope)))

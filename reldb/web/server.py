@@ -9,14 +9,14 @@ import uvicorn
 from fastapi import FastAPI
 
 from reldb.domain.errors import InputError
-from reldb.service.limited import LimitedWorker
+from reldb.service.results.time_limit import TimedWorker
 from reldb.store.database import Database
 from reldb.web import api, errors, forms, pages, result_pages, uploads
 from reldb.web.guards import Guards
 from reldb.web.settings import Settings
 
 
-def create_app(database: Database, settings: Settings, worker: LimitedWorker) -> FastAPI:
+def create_app(database: Database, settings: Settings, worker: TimedWorker) -> FastAPI:
     # FastAPI's own pages of docs load their scripts from other hosts.
     app = FastAPI(
         title="reldb",
@@ -38,7 +38,7 @@ def create_app(database: Database, settings: Settings, worker: LimitedWorker) ->
 def serve(target: str | None, settings: Settings, announce: Callable[[str], None]) -> None:
     with (
         closing(Database(target, read_only=settings.read_only)) as database,
-        closing(LimitedWorker(settings.max_seconds)) as worker,
+        closing(TimedWorker(settings.max_seconds)) as worker,
         _listen(settings) as listener,
     ):
         with database.read() if settings.read_only else database.write(create=True):

@@ -14,7 +14,7 @@ from starlette.datastructures import FormData, UploadFile
 from reldb.domain import checks
 from reldb.domain.errors import InputError, ReldbError
 from reldb.render import record_views
-from reldb.service.importing import import_file
+from reldb.service.exchange.importing import import_file
 from reldb.web.context import Book, link, page
 from reldb.web.errors import status_of
 from reldb.web.fields import Field, Submitted, lines, pairs, typed

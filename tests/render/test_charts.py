@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import reldb
 from reldb.cli.main import run
 from reldb.render.charts import draw
-from reldb.service.timelines import timeline
+from reldb.service.records.timelines import timeline
 from tests.support import analyze_case, case
 
 

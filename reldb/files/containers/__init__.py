@@ -1,0 +1,1 @@
+"""Text, workbooks and JSON as rows of cells, within limits of size."""

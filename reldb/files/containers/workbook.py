@@ -1,0 +1,96 @@
+"""xlsx, xls and ods workbooks as grids."""
+
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from reldb.domain.errors import InputError, ReldbError, suggestion
+from reldb.domain.wording import listed
+from reldb.files.containers.grid import Grid, cell_of
+from reldb.files.containers.workbook_scan import ErrorCells, inspect_package
+
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ExpatError,
+    ParseError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+
+
+def workbook_grid(
+    path: Path, wanted: str | None, is_zipped: bool, holds_data: Callable[[Grid], bool]
+) -> Grid:
+    """The `wanted` sheet, else the only one that `holds_data`."""
+    try:
+        errors = inspect_package(path) if is_zipped else {}
+        with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+            return _chosen_sheet(book, wanted, errors, holds_data)
+    except ReldbError:
+        raise
+    except BaseException as error:
+        # A panic in the Rust reader derives from BaseException, and has no importable name.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"The workbook cannot be read ({error}). It may be damaged or have a password. "
+            "Save it again as xlsx or CSV."
+        ) from None
+
+
+def _chosen_sheet(
+    book: CalamineWorkbook,
+    wanted: str | None,
+    errors: ErrorCells,
+    holds_data: Callable[[Grid], bool],
+) -> Grid:
+    sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    if wanted is not None:
+        by_key = {str(i): name for i, name in enumerate(names, 1)}
+        by_key |= {name.strip().casefold(): name for name in names}
+        if (name := by_key.get(wanted.strip().casefold())) is None:
+            hint = suggestion(wanted, names) or f" It has {listed(names, 10)}."
+            raise InputError(f"The workbook has no sheet '{wanted}'.{hint}")
+        return _sheet_grid(book, name, errors)
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    grids = {name: _sheet_grid(book, name, errors) for name in visible}
+    with_data = [name for name, grid in grids.items() if holds_data(grid)]
+    if len(with_data) > 1:
+        raise InputError(f"The sheets {listed(with_data, 10)} all hold data. Choose with --sheet.")
+    if not grids:
+        raise InputError("The workbook has no visible sheet. Name one with --sheet.")
+    return grids[(with_data or visible)[0]]
+
+
+def _sheet_grid(book: CalamineWorkbook, name: str, errors: ErrorCells) -> Grid:
+    sheet = book.get_sheet_by_name(name)
+    # calamine starts rows at the sheet's top, but columns at the first that is used.
+    first_column = sheet.start[1] if sheet.start else 0
+    failed_formulas = errors.get(name, {})
+
+    def rows() -> Iterator[Sequence[str]]:
+        for index, values in enumerate(sheet.iter_rows() if sheet.start else ()):
+            cells = list(map(cell_of, values))
+            for column in failed_formulas.get(index, ()):
+                if 0 <= column - first_column < len(cells):
+                    cells[column - first_column] = "#ERROR"
+            yield cells
+
+    return Grid(
+        f"workbook, sheet '{name}'",
+        rows,
+        sheet.total_height + 1,
+        title=name,
+        part=name if len(book.sheet_names) > 1 else None,
+    )

@@ -1,0 +1,124 @@
+"""The cells of one chunk, read by role. Faults are noted, not raised."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reldb.domain import checks
+from reldb.domain.units import conversion_factor
+from reldb.files.kinds.problems import Problems
+from reldb.files.meaning.layout import Column, Layout
+from reldb.files.meaning.survey import Survey
+from reldb.files.table.body import Chunk
+from reldb.files.table.dates import parse_dates
+from reldb.files.table.numbers import parse_numbers, unmarked
+from reldb.files.words.placeholders import is_missing
+from reldb.files.words.statuses import FAILED, LEFT, SUSPENDED
+from reldb.stats.sample import Floats, Mask
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """All that was settled about a table. `units` has the unit of each column of ages."""
+
+    layout: Layout
+    survey: Survey
+    unit: str
+    units: dict[Column, str]
+    as_of: float | None
+    problems: Problems = field(default_factory=Problems)
+
+
+def objects(values: Sequence[str | None]) -> NDArray[Any]:
+    return np.array(values, dtype=object)
+
+
+class Cells:
+    """A role that no column has reads as empty."""
+
+    def __init__(self, conversion: Conversion, chunk: Chunk) -> None:
+        self.how, self.chunk, self.size = conversion, chunk, len(chunk.rows)
+        self.layout, self.survey = conversion.layout, conversion.survey
+
+    def of(self, column: Column) -> Sequence[str]:
+        return self.chunk.columns[column.index]
+
+    def fault(self, rows: Mask | Sequence[bool], role: str | Column, fault: str) -> None:
+        column = self.layout.get(role) if isinstance(role, str) else role
+        if column is not None and len(positions := np.flatnonzero(rows)):
+            self.how.problems.add(self.chunk, positions, column, fault)
+
+    def numbers(self, role: str) -> Floats:
+        """In the run's unit, with NaN for an empty cell."""
+        if (column := self.layout.get(role)) is None:
+            return np.full(self.size, np.nan)
+        unit, cells = self.how.units.get(column), self.of(column)
+        if role == "time" and self._marked:
+            cells = list(map(unmarked, cells))
+        values, bad = parse_numbers(cells, self.survey.decimal, unit)
+        self.how.problems.add(self.chunk, bad, column, "is not a number")
+        self.fault(values < 0, role, "is negative")
+        if role == "time" and self.layout.get("last_ok"):
+            values[values == np.inf] = np.nan
+        with np.errstate(over="ignore"):
+            values = values * (conversion_factor(unit, self.how.unit) if unit else 1.0) + 0.0
+        self.fault(values > checks.MAX_TIME, role, "is too large")
+        return values
+
+    def counts(self, role: str, empty: float) -> Floats:
+        values = self.numbers(role)
+        whole = (values == np.floor(values)) & (values <= checks.MAX_COUNT)
+        self.fault(~whole & ~np.isnan(values), role, "is not a whole number of units")
+        return np.where(whole, values, empty)
+
+    def dates(self, role: str) -> Floats:
+        if (column := self.layout.get(role)) is None:
+            return np.full(self.size, np.nan)
+        values, bad = parse_dates(self.of(column), self.survey.date_order)
+        self.how.problems.add(self.chunk, bad, column, "is not a date")
+        return values
+
+    def names(self, role: str) -> NDArray[Any] | None:
+        if (column := self.layout.get(role)) is None or not any(cells := self.of(column)):
+            return None
+        if max(map(len, cells)) > checks.MAX_NAME_LENGTH or not "".join(cells).isprintable():
+            cells = [" ".join(cell.split()) for cell in cells]
+            self.fault([len(cell) > checks.MAX_NAME_LENGTH for cell in cells], role, "is too long")
+            control = [bool(checks.CONTROL_CHARACTERS.search(cell)) for cell in cells]
+            self.fault(control, role, "holds a control character")
+        return objects(cells if all(cells) else [cell or None for cell in cells])
+
+    def texts(self, column: Column) -> Sequence[str]:
+        if checks.UNSTORABLE.search("".join(cells := self.of(column))):
+            self.fault(
+                [bool(checks.UNSTORABLE.search(c)) for c in cells], column, "is not valid text"
+            )
+        return cells
+
+    @property
+    def _marked(self) -> bool:
+        """Whether the times themselves say what is censored: 300+, >300 or <100."""
+        time = self.layout.get("time")
+        if (
+            time is None
+            or self.survey.status_column
+            or self.layout.having("failure_count", "failure_flag")
+        ):
+            return False
+        text = "".join(self.of(time))
+        return any(mark in text for mark in "<>+")
+
+    def status(self) -> NDArray[Any]:
+        if column := self.survey.status_column:
+            return np.fromiter(map(self.survey.coding.__getitem__, self.of(column)), int, self.size)
+        if flag := self.layout.get("failure_flag"):
+            return np.array([SUSPENDED if is_missing(cell) else FAILED for cell in self.of(flag)])
+        if self._marked:
+            times = self.of(self.layout.having("time")[0])
+            return np.array(
+                [LEFT if t[:1] == "<" else FAILED if unmarked(t) == t else SUSPENDED for t in times]
+            )
+        return np.full(self.size, FAILED)

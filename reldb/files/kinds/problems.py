@@ -1,0 +1,36 @@
+"""Faults in cells, gathered so that the user can mend several at a time."""
+
+from collections.abc import Iterable
+
+from reldb.domain.errors import InputError
+from reldb.files.meaning.layout import Column
+from reldb.files.table.body import Chunk
+
+MOST_SHOWN = 12
+
+
+class Problems:
+    def __init__(self) -> None:
+        self._by_row: dict[tuple[int, int], str] = {}
+
+    def add(self, chunk: Chunk, positions: Iterable[int], column: Column, fault: str) -> None:
+        for position, _ in zip(positions, range(MOST_SHOWN + 1), strict=False):
+            cell, row = chunk.columns[column.index][position], chunk.rows[position]
+            shown = (
+                repr(cell if len(cell) <= 40 else cell[:40] + "...") if cell else "the empty cell"
+            )
+            self.note(row, f"column '{column.name}': {shown} {fault}", column.index)
+
+    def note(self, row: int, fault: str, column: int = -1) -> None:
+        self._by_row.setdefault((row, column), f"row {row}, {fault}")
+
+    def __len__(self) -> int:
+        return len(self._by_row)
+
+    def raise_any(self) -> None:
+        if not self._by_row:
+            return
+        lines = [self._by_row[key] for key in sorted(self._by_row)[:MOST_SHOWN]]
+        more = ["and more"] if len(self) > MOST_SHOWN else []
+        heading = "Nothing was imported. Mend these, or leave rows out with --skip-row:"
+        raise InputError("\n  ".join([heading, *lines, *more]))

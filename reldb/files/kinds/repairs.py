@@ -1,0 +1,97 @@
+"""Rows that repeat a device, put together as the histories of repairable systems."""
+
+from collections.abc import Iterable, Iterator
+from math import isnan
+from typing import Any
+
+import numpy as np
+
+from reldb.domain.canonical import decode_tags, encode_tags
+from reldb.domain.wording import key_values, reading
+from reldb.files.kinds.lives import Lives
+from reldb.files.kinds.problems import Problems
+
+Record = dict[str, Any]
+
+_NUMBERS = ("at", "count", "entry", "last_ok", "downtime", "units", "start")
+_TEXTS = ("kind", "serial", "model", "tags", "mode", "note", "group")
+
+
+def histories(chunks: Iterable[Lives]) -> list[list[Record]]:
+    """The rows of each device. Rows without a serial belong together if their labels do."""
+    by_system: dict[object, list[Record]] = {}
+    for lives in chunks:
+        for values in zip(*(column.tolist() for column in lives.values()), strict=True):
+            row = dict(zip(lives, values, strict=True))
+            identity = row.get("serial") or (row["entry"], row.get("model"), row.get("tags"))
+            is_tally = row["kind"] in ("totals", "trials")
+            by_system.setdefault(
+                row["row"] if is_tally else (row.get("group"), identity), []
+            ).append(row)
+    return list(by_system.values())
+
+
+def each_has_an_end(systems: list[list[Record]]) -> bool:
+    return all(sum(row["kind"] == "suspension" for row in rows) == 1 for rows in systems)
+
+
+def events(systems: list[list[Record]], problems: Problems) -> Iterator[Record]:
+    """A start for each system, then its failures and its end. `start` is how far back that is."""
+    for rows in systems:
+        if rows[0]["kind"] in ("totals", "trials"):
+            yield rows[0]
+            continue
+        first, serial = rows[0], rows[0].get("serial")
+        ends = [row for row in rows if row["kind"] == "suspension"]
+        if not ends:
+            last = max(max(row["at"], row.get("horizon", 0.0)) for row in rows)
+            ends = [
+                first
+                | {
+                    "kind": "suspension",
+                    "at": last,
+                    "count": 1,
+                    "mode": None,
+                    "downtime": np.nan,
+                    "note": None,
+                }
+            ]
+            rows = [*rows, *ends]
+        _check(rows, ends, serial, problems)
+        tags = [decode_tags(row.get("tags")) for row in rows]
+        common = {k: v for k, v in tags[0].items() if all(each.get(k) == v for each in tags)}
+        entry = max(row["entry"] for row in rows)
+        yield {name: first.get(name) for name in ("serial", "model", "group", "row")} | {
+            "kind": "start",
+            "count": sum(row["count"] for row in ends),
+            "at": entry,
+            "entry": entry,
+            "tags": encode_tags(common),
+        }
+        for back, (row, own) in enumerate(zip(rows, tags, strict=True), 1):
+            # Only units have tags, so what varies from repair to repair is kept as a note.
+            varying = key_values({key: value for key, value in own.items() if key not in common})
+            note = "; ".join(filter(None, [row.get("note"), varying])) or None
+            yield row | {"start": back, "entry": 0.0, "model": None, "tags": None, "note": note}
+
+
+def _check(rows: list[Record], ends: list[Record], serial: str | None, problems: Problems) -> None:
+    who = f"'{serial}'" if serial else "the system"
+    last, entry = max(row["at"] for row in ends), max(row["entry"] for row in rows)
+    if serial and sum(row["count"] for row in ends) > 1:
+        problems.note(ends[-1]["row"], f"{who} ends more than once")
+    for row in rows:
+        if row["at"] > last:
+            problems.note(row["row"], f"{who} fails after its end at {reading(last)}")
+        elif not isnan(row["last_ok"]):
+            problems.note(row["row"], "a failure of a repairable system needs its exact time")
+        elif row["at"] < entry or row["entry"] not in (0, entry):
+            problems.note(
+                row["row"], f"{who} has another entry age, {reading(entry)}, in another row"
+            )
+
+
+def as_lives(records: list[Record]) -> Lives:
+    numbers = {n: np.array([r.get(n) for r in records], dtype=float) for n in _NUMBERS}
+    texts = {n: np.array([r.get(n) for r in records], dtype=object) for n in _TEXTS}
+    return numbers | texts | {"row": np.array([record["row"] for record in records])}

@@ -1,0 +1,63 @@
+"""Whether the roles of a table's columns add up to one layout."""
+
+import re
+
+from reldb.domain.errors import InputError
+from reldb.domain.wording import listed
+from reldb.files.meaning.layout import Layout
+from reldb.files.words.headers import plain
+
+LIFE_ROLES = ("time", "failure_time", "suspension_time", "end_date", "failure_date")
+SHARED_ROLES = ("tag", "ignore", "label")
+
+
+def require_complete(layout: Layout) -> None:
+    _require_one_of_each(layout)
+    _require_ages(layout)
+
+
+def _require_one_of_each(layout: Layout) -> None:
+    for role in dict.fromkeys(column.role for column in layout.columns):
+        rivals = layout.having(role)
+        if role is None or role in SHARED_ROLES or len(rivals) == 1:
+            continue
+        if role in ("serial", "model", "note", "mode") and not all(c.stated for c in rivals):
+            keep = min(rivals, key=lambda c: role not in plain(c.header))
+            for column in rivals:
+                column.role = role if column is keep else "label"
+            continue
+        first = rivals[0].index + 1 if rivals[0].name == rivals[1].name else rivals[0].name
+        raise InputError(
+            f"The columns {listed([c.name for c in rivals])} could each be the {role}. "
+            f"Choose one with --column '{role}={first}'."
+        )
+
+
+def _require_ages(layout: Layout) -> None:
+    names = listed([column.name for column in layout.columns], 12)
+    if not layout.having(*LIFE_ROLES):
+        raise InputError(
+            f"No column of times was found among {names}. Name it with --column time=HEADER, "
+            "or name dates with --column start_date=HEADER and --column failure_date=HEADER."
+        )
+    if layout.having("end_date", "failure_date") and not layout.having("start_date"):
+        raise InputError(
+            f"Ages from dates need each unit's start, and none was found among {names}. "
+            "Name it with --column start_date=HEADER."
+        )
+    for column in layout.having("time"):
+        if re.search(r"\b(log|ln)(10)?\b", plain(column.header)) and not column.stated:
+            raise InputError(f"Column '{column.name}' holds logarithms. Give the ages themselves.")
+    sided = layout.having("failure_count", "suspension_count", "failure_time", "suspension_time")
+    if sided and layout.having("status"):
+        raise InputError(
+            f"Both a status column and '{sided[0].name}' say what failed. "
+            f"Give --column 'count={sided[0].name}' or --column 'tag={sided[0].name}'."
+        )
+    if [column.role for column in sided] == ["suspension_count"]:
+        raise InputError(
+            f"Column '{sided[0].name}' may hold ages or counts, and no column says what failed. "
+            f"Give --column 'suspension_time={sided[0].name}' and --column failure_time=HEADER."
+        )
+    if layout.having("failure_count") and not layout.having("time", "failure_time"):
+        raise InputError("Counts of failures need ages. Name them with --column time=HEADER.")

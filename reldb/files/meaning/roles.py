@@ -1,0 +1,213 @@
+"""Giving each column its role, from its header, its contents and the user's word."""
+
+import re
+from itertools import pairwise
+
+from reldb.domain.errors import InputError, suggestion
+from reldb.domain.units import KNOWN_UNITS
+from reldb.files.meaning.completeness import LIFE_ROLES, SHARED_ROLES, require_complete
+from reldb.files.meaning.layout import Column, Layout
+from reldb.files.meaning.unused_columns import question_unused
+from reldb.files.options import ReadOptions
+from reldb.files.table.dates import date_of_number
+from reldb.files.table.numbers import is_number
+from reldb.files.words import statuses
+from reldb.files.words.headers import DATE_ROLES, ROLES, plain, role_of
+from reldb.files.words.placeholders import OPEN_END, is_missing
+
+
+def assign_roles(columns: list[Column], options: ReadOptions, title: str) -> Layout:
+    layout = Layout(columns)
+    for role, wanted in options.columns:
+        role = role.strip().lower().replace("-", "_")
+        if role not in ROLES:
+            hint = suggestion(role, ROLES) or f" The roles are {', '.join(ROLES)}."
+            raise InputError(f"'{role}' is not a role of a column.{hint}")
+        column = layout.find(wanted)
+        column.role, column.stated = role, True
+    if options.split_by is not None:
+        layout.split = layout.find(options.split_by)
+    taken = {column.role for column in columns if column.stated} - set(SHARED_ROLES)
+    for column in columns:
+        if not column.stated:
+            column.role = _own_role(column, layout)
+    _settle_failure_columns(layout)
+    _settle_start_and_end(layout)
+    for column in columns:
+        if column.role in taken and not column.stated:
+            column.role = None
+    _settle_ages_against_dates(layout)
+    _fill_vacancies(layout, options)
+    if statuses.is_suspension_word(title) and not layout.having("status", "mode"):
+        for column in layout.having("time"):
+            column.role = "suspension_time"
+    require_complete(layout)
+    question_unused(layout)
+    for column in layout.having(None, "label"):
+        column.role = "tag"
+    return layout
+
+
+def _own_role(column: Column, layout: Layout) -> str | None:
+    """What a column seems to be, before the others are considered."""
+    role, words = role_of(column.header), plain(column.header)
+    if layout.is_native:
+        return "units" if column.header == "units" else role or "label"
+    if column is layout.split:
+        return role if role in ("model", "mode") else "label"
+    date_role = role_of(column.header, holds_dates=True)
+    if (
+        column.holds_dates
+        and (column.values or date_role)
+        and role not in ("serial", "note", "label")
+    ):
+        return date_role or "date"
+    is_index_word = words in ("", "no", "nr", "row", "index", "i", "obs", "rank", "unnamed 0")
+    if is_index_word and column.counts_rows and len(layout.columns) > 1:
+        return "ignore"
+    names_units = column.values and all(cell.lower() in KNOWN_UNITS for cell in column.values)
+    if words in ("unit", "units") and names_units:
+        return "time_unit"
+    if role == "count" and (column.header.strip() == "#" or words in ("no", "nr")):
+        return None
+    if role == "count" and words in ("n", "number", "num") and column.counts_rows:
+        return None
+    if role == "status" and words in ("state", "category", "c", "delta", "result"):
+        return role if statuses.look_like_status(set(column.sample)) else None
+    if role in ("time", "count", "entry", "last_ok") and column.values:
+        return role if any(map(is_number, column.values)) or len(layout.columns) == 1 else None
+    return role
+
+
+def _settle_failure_columns(layout: Layout) -> None:
+    """'Failures' and 'Suspensions' may head times, counts, dates or flags."""
+    settled = [
+        (c, _failure_column_role(c, layout)) for c in layout.having("failures", "suspensions")
+    ]
+    for column, role in settled:
+        column.role = role
+    if not layout.having("suspension_time", "time", "end"):
+        for column in layout.having("failure_time"):
+            column.role = "time"
+    if not layout.having("failure_count"):
+        for column in layout.having("at_risk"):
+            column.role = "count" if column.stated else None
+    elif not layout.having("suspension_count", "failure_time", "at_risk"):
+        for column in layout.having("count"):
+            column.role = "at_risk"
+    elif (left := layout.get("suspension_count")) and _counts_down(left, layout):
+        left.role = "survivors"
+
+
+def _failure_column_role(column: Column, layout: Layout) -> str | None:
+    kind, cells = str(column.role).removesuffix("s"), set(column.sample)
+    words, are_flags = plain(column.header), statuses.are_flags(cells)
+    if layout.having("start_date") and all(map(date_of_number, column.values)):
+        return "failure_date" if kind == "failure" else None
+    if column.values and not column.holds_numbers:
+        is_status = are_flags or statuses.are_words(cells) or len(cells) <= 2
+        return "status" if is_status or kind == "suspension" else "mode"
+    if not layout.having("time", "end", "failure_time", *DATE_ROLES):
+        rivals = [c for c in layout.having(None) if c.values and c.values[0][0].isdigit()]
+        if rivals and len(layout.having("failures", "suspensions")) == 1:
+            raise InputError(
+                f"Column '{column.name}' may hold ages or counts. Give --column "
+                f"'time={column.name}', or name the ages with --column 'time={rivals[0].name}'."
+            )
+        return f"{kind}_time"
+    if kind == "suspension" and layout.having("failure_time") and not are_flags:
+        return "suspension_time"
+    others = ("failures", "suspensions", "failure_count", "suspension_count", "at_risk")
+    is_plural = words.endswith("s") and (not are_flags or (kind == "failure" and "0" not in cells))
+    return f"{kind}_count" if is_plural or len(layout.having(*others)) > 1 else "status"
+
+
+def _counts_down(column: Column, layout: Layout) -> bool:
+    """Whether 'Survivors' are those still on test after each read-out, not those withdrawn."""
+    pairs = zip(column.sample, layout.having("failure_count")[0].sample, strict=True)
+    rows = [
+        (int(left), int(failed))
+        for left, failed in pairs
+        if (left + failed).isdecimal() and left and failed
+    ]
+    falls = all(left >= sum(following) for (left, _), following in pairwise(rows))
+    says_so = not re.search("suspen|censor", plain(column.header))
+    return says_so and not column.stated and len(rows) == len(column.sample) > 1 and falls
+
+
+def _settle_start_and_end(layout: Layout) -> None:
+    """'Start' may be the last inspection, or the age at entry."""
+    ends = layout.having("end")
+    for column in ends:
+        column.role = "time" if column.holds_numbers or not column.values else None
+    time, status = layout.get("time"), layout.get("status")
+    for column in layout.having("start"):
+        if time is None or (column.values and not column.holds_numbers) or layout.having("last_ok"):
+            column.role = None
+            continue
+        open_ended = any(is_missing(cell) or cell.lower() in OPEN_END for cell in time.sample)
+        says_interval = status is not None and any(map(statuses.names_an_interval, status.values))
+        # Beside serials, a start and an end may as well be readings of an hour meter.
+        plain_interval = status is None and (
+            not layout.having("serial") or any(map(str.__eq__, column.sample, time.sample))
+        )
+        if ends and (plain_interval or open_ended or says_interval or layout.having("entry")):
+            column.role = "last_ok"
+        elif column.sample == time.sample or (
+            not any(re.search("[1-9]", c) for c in column.values) and not ends
+        ):
+            column.role = "last_ok" if column.sample == time.sample else "entry"
+        else:
+            raise InputError(
+                f"Column '{column.name}' may be the age at entry or the last inspection before "
+                f"a failure. Give --column 'entry={column.name}' or --column "
+                f"'last_ok={column.name}'."
+            )
+
+
+def _settle_ages_against_dates(layout: Layout) -> None:
+    """Ages, where given, are what was measured; dates beside them become tags."""
+    times = layout.having("time")
+    if len(times) > 1:
+        # 'Year' beside 'Hours' is the calendar's.
+        for column in times:
+            if (
+                plain(column.header) in ("year", "month", "week", "day", "x", "t")
+                and not column.stated
+            ):
+                column.role = "label"
+    dates_stated = any(column.stated for column in layout.having(*DATE_ROLES))
+    if dates_stated and not any(column.stated for column in times):
+        for column in times:
+            column.role = "label"
+    has_ages = bool(layout.having("time", "failure_time", "suspension_time"))
+    for column in layout.having(*DATE_ROLES) if has_ages else ():
+        if column.role == "failure_date" and not layout.having("status", "mode"):
+            column.role = "failure_flag"
+        else:
+            column.role = "label"
+    for column in layout.having("date"):
+        column.role = "label" if has_ages else None
+
+
+def _fill_vacancies(layout: Layout, options: ReadOptions) -> None:
+    """Where only one column can play a part that must be played, it does."""
+    if not layout.having("status"):
+        given = {statuses.code_of(v) for v in (*options.failed_values, *options.suspended_values)}
+        fitting = [c for c in layout.having(None) if _could_be_the_status(c, given)]
+        if len(fitting) == 1:
+            fitting[0].role = "status"
+    if not layout.having(*LIFE_ROLES):
+        free = [c for c in layout.having(None) if c.holds_numbers and not c.holds_dates]
+        if len(free) > 1:
+            free = [c for c in free if not statuses.look_like_status(set(c.sample))]
+        if len(free) == 1 and not layout.having("start_date"):
+            free[0].role = "time"
+
+
+def _could_be_the_status(column: Column, given: set[str]) -> bool:
+    codes = set(map(statuses.code_of, column.sample))
+    if given:
+        return len(codes) <= 3 and bool(given & codes)
+    # Under a header of its own, a column of single letters may be anything.
+    return statuses.are_words(codes) and (not column.header or max(map(len, codes)) > 1)

@@ -1,0 +1,1 @@
+"""Finding the table in a file: its cells, header and body, numbers and dates."""

@@ -1,0 +1,169 @@
+"""The rows below the header, in chunks of columns, without those that are not data."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from reldb.domain.checks import MAX_TEXT_LENGTH
+from reldb.domain.errors import InputError
+from reldb.files.containers import limits
+from reldb.files.containers.grid import Grid, clean
+from reldb.files.table.header import FORMULA_ERROR, Header, find_header, is_rule
+from reldb.files.table.numbers import is_number
+from reldb.files.words.statuses import are_words
+
+CHUNK_ROWS = 20_000
+
+_SUMMARY_WORDS = (
+    "total|grand total|subtotal|sub total|sum|somme|gesamt|mean|average|avg|mittelwert|median|"
+    "count|mtbf|mttf|std|stdev|standard dev|variance|\u03c3"
+)
+# These may be serials too, so they count only below the table.
+_FIGURE_NAME = re.compile(r"sd|n|min(imum)?|max(imum)?|beta|eta|shape|scale|b10|r2", re.IGNORECASE)
+_SUMMARY = re.compile(rf"({_SUMMARY_WORDS})(s|me|a|summe|zeit|iation)?([ :=(.].*)?", re.IGNORECASE)
+_GUARDED = re.compile(r"'+[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Chunk:
+    rows: Sequence[int]
+    columns: Sequence[Sequence[str]]
+
+
+@dataclass
+class Body:
+    """Each pass over `chunks` fills `skipped` anew: reasons with their row numbers."""
+
+    grid: Grid
+    header: Header
+    width: int
+    skip_rows: frozenset[int]
+    sum_row: int | None = None
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+    _past_table: bool = False
+
+    def chunks(self, size: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        self.skipped, self._past_table = {}, False
+        rows = self.grid.rows()
+        for number, row in enumerate(islice(rows, self.header.body), 1):
+            if number <= self.header.row and any(map(clean, row)):
+                self._skip("above the header", number)
+        first = self.header.body + 1
+        while batch := list(islice(rows, size)):
+            numbers = range(first, first + len(batch))
+            first += len(batch)
+            chunk = self._regular(batch, numbers) or self._sifted(batch, numbers)
+            if chunk.rows:
+                yield chunk
+
+    def _skip(self, reason: str, number: int) -> None:
+        self.skipped.setdefault(reason, []).append(number)
+
+    def _regular(self, batch: list[Sequence[str]], numbers: range) -> Chunk | None:
+        """The fast way, for a batch in which every row is plainly data."""
+        if set(map(len, batch)) != {self.width} or any(n in numbers for n in self.skip_rows):
+            return None
+        columns: list[Sequence[str]] = list(zip(*batch, strict=True))
+        has_full_numbers = False
+        for index, cells in enumerate(columns):
+            text = "\n".join(("", *cells, ""))
+            if (
+                not text.isascii()
+                or " \n" in text
+                or "\n " in text
+                or "\t" in text
+                or "\n'" in text
+            ):
+                columns[index] = cells = self._tidied(cells)
+                text = "\n".join(("", *cells, ""))
+            if len(text) > MAX_TEXT_LENGTH and max(map(len, cells)) > MAX_TEXT_LENGTH:
+                return None
+            if re.fullmatch(r"[0-9.,:/ T\n-]*", text):
+                has_full_numbers |= "\n\n" not in text and "--" not in text
+            else:
+                lowered = text.lower()
+                if any(f"\n{word}" in lowered for word in _SUMMARY_WORDS.split("|")):
+                    return None
+        self._past_table &= not has_full_numbers
+        return Chunk(numbers, columns) if has_full_numbers else None
+
+    def names(self) -> list[str]:
+        """A header for each column, empty where it has none."""
+        return self._tidied([*self.header.names, *[""] * self.width])[: self.width]
+
+    def _tidied(self, cells: Sequence[str]) -> list[str]:
+        tidy = list(map(clean, cells))
+        if self.grid.delimiter is None:
+            return tidy
+        # Exported text keeps an apostrophe before what a spreadsheet would run as a formula.
+        return [cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell for cell in tidy]
+
+    def _sifted(self, batch: list[Sequence[str]], numbers: range) -> Chunk:
+        kept, kept_numbers = [], []
+        for number, raw in zip(numbers, batch, strict=True):
+            row = self._tidied(raw)
+            if reason := self._reason_to_skip(row, number):
+                self._skip(reason, number)
+                self._past_table |= reason in ("empty", "totals")
+                continue
+            self._past_table = False
+            self._check_size(row, number)
+            kept.append(row[: self.width] + [""] * (self.width - len(row)))
+            kept_numbers.append(number)
+        return Chunk(kept_numbers, list(zip(*kept, strict=True)))
+
+    def _reason_to_skip(self, row: list[str], number: int) -> str | None:
+        """In doubt a row is kept, so that it raises an error and does not vanish."""
+        filled = [cell for cell in row if cell]
+        if number in self.skip_rows:
+            return "totals" if number == self.sum_row else "as asked"
+        if not filled or (len(row) > 1 and set(filled) == {"-"}):
+            return "empty"
+        first = filled[0]
+        if first[0].isdigit() or any(are_words({cell}) for cell in filled):
+            return None
+        if _SUMMARY.fullmatch(first) or (self._past_table and _FIGURE_NAME.fullmatch(first)):
+            return "totals"
+        if row[: self.width] == self.header.names[: len(row)] and len(filled) > 1:
+            return "repeated header"
+        if any(map(is_number, filled)) or FORMULA_ERROR.match(first):
+            return None
+        is_footer = self._past_table and len(filled) <= 2 and (" " in first or first[-1] == ":")
+        is_footer |= bool(re.fullmatch(r"\(\d+ rows?( affected)?\)", first))
+        return "remark" if is_footer or first[0] == "#" or is_rule("".join(filled)) else None
+
+    def _check_size(self, row: list[str], number: int) -> None:
+        if any(row[self.width :]):
+            extra = next(cell for cell in row[self.width :] if cell)
+            raise InputError(
+                f"Row {number} has more cells than the header, such as '{extra[:40]}'. Put "
+                f"cells that hold a separator in quotation marks, or give --skip-row {number}."
+            )
+        for position, cell in enumerate(row, 1):
+            if len(cell) > MAX_TEXT_LENGTH:
+                where = f"The cell in row {number}, column {position}"
+                limits.require(where, len(cell), MAX_TEXT_LENGTH, "characters")
+
+
+def find_body(grid: Grid, skip_rows: Sequence[int]) -> Body:
+    sample = [[] if n in skip_rows else row for n, row in enumerate(grid.sample(), 1)]
+    limits.require(
+        "The table's width", max(map(_used, sample), default=0), limits.MAX_COLUMNS, "columns"
+    )
+    header = Header(sample[0], 0, 1) if grid.has_header else find_header(sample)
+    for number, row in enumerate(sample[: header.row], 1):
+        if header.names and row and is_number(row[0]) and _used(row) == _used(header.names) > 1:
+            raise InputError(
+                f"Row {number} looks like data, but the header is in row {header.row + 1}. "
+                f"Move the header to the top, or give --skip-row {number}."
+            )
+    width = min(len(header.names), limits.MAX_COLUMNS)
+    if not header.names:
+        widths = [len(row) for row in sample[header.body :] if any(row)]
+        width = max(set(widths), key=widths.count, default=0)
+    return Body(grid, header, width, frozenset(skip_rows))
+
+
+def _used(row: Sequence[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)

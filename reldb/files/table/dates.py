@@ -1,0 +1,145 @@
+"""Dates and timestamps as people write them, and telling day from month."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+
+from reldb.domain.errors import InputError
+from reldb.files.options import DateOrder
+from reldb.files.words.placeholders import is_missing
+from reldb.stats.sample import Floats
+
+_MONTH_NAMES = "jan|feb|mar m\u00e4r mrz|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"
+_MONTHS = {
+    name: number
+    for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
+    for name in names.split()
+}
+_CLOCK = (
+    r"(?:(?:,? +|T)(?P<h>\d\d?):(?P<mi>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
+)
+_NUMERIC = re.compile(rf"(\d{{1,4}})([./-]) ?(\d\d?)\2 ?(\d{{1,4}}){_CLOCK}", re.IGNORECASE)
+_NAMED = re.compile(
+    rf"(?:[a-z]{{3,9}}, )?(?:(\d\d?)(?:st|nd|rd|th|\.)?[ -]?([^\W\d]{{3,9}})\.?|"
+    rf"([^\W\d]{{3,9}})\.? (\d\d?)(?:st|nd|rd|th)?),?[ -]?(\d{{4}}|\d\d){_CLOCK}",
+    re.IGNORECASE,
+)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_UNIX_EPOCH = datetime(1970, 1, 1)
+
+
+@lru_cache(maxsize=20_000)
+def readings(cell: str) -> dict[DateOrder | None, datetime]:
+    """What a cell can mean, by the order of its parts. The key None stands for any order."""
+    options: dict[DateOrder | None, tuple[str, str | int, str]] = {}
+    if match := _NUMERIC.fullmatch(cell):
+        first, middle, last = match.group(1, 3, 4)
+        if len(first) > 2:
+            options[None] = first, middle, last
+        else:
+            options = {"dmy": (last, middle, first), "mdy": (last, first, middle)}
+            if len(last) == 2:
+                options["ymd"] = first, middle, last
+    elif match := _NAMED.fullmatch(cell):
+        month = _MONTHS.get((match[2] or match[3])[:3].lower(), 0)
+        options[None] = match[5], month, match[1] or match[4]
+    found = {}
+    for order, parts in options.items():
+        with suppress(ValueError, OverflowError):
+            found[order] = _moment(*parts, match.groupdict() if match else {})
+    return found
+
+
+def _moment(year: str, month: str | int, day: str, clock: dict[str, str | None]) -> datetime:
+    if len(year) not in (2, 4):
+        raise ValueError(year)
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    hour = int(clock["h"] or 0)
+    if half := clock["half"]:
+        hour = hour % 12 + (12 if half.lower() == "pm" else 0)
+    moment = datetime(century + int(year), int(month), int(day), hour, int(clock["mi"] or 0))
+    moment += timedelta(seconds=float((clock["s"] or "0").replace(",", ".")))
+    if not (zone := clock["zone"]):
+        return moment
+    offset = datetime.fromisoformat(f"2000-01-01T00:00{zone if zone[0] in '+-' else 'Z'}")
+    return moment.replace(tzinfo=offset.tzinfo).astimezone(UTC)
+
+
+def is_date(cell: str) -> bool:
+    return len(cell) < 50 and bool(readings(cell))
+
+
+def date_of_number(cell: str) -> datetime | None:
+    """Under a header that says date: 20240331, or a spreadsheet's count of days."""
+    with suppress(ValueError):
+        if len(cell) == 8 and cell.isdigit():
+            return datetime.strptime(cell, "%Y%m%d")
+        if 15_000 < (days := float(cell.replace(",", "."))) < 80_000:
+            return _EXCEL_EPOCH + timedelta(milliseconds=round(days * 86_400_000))
+    return None
+
+
+def seconds_of(moment: datetime) -> float:
+    return (moment.replace(tzinfo=None) - _UNIX_EPOCH).total_seconds()
+
+
+@dataclass
+class OrderEvidence:
+    possible: set[DateOrder | None] = field(default_factory=lambda: {"dmy", "mdy", "ymd"})
+    doubtful: list[tuple[str, str]] = field(default_factory=list)
+    zoned: dict[bool, str] = field(default_factory=dict)
+
+    def observe(self, cells: Sequence[str], rows: Sequence[int], header: str) -> None:
+        for cell, row in reversed(dict(zip(cells[::-1], rows[::-1], strict=True)).items()):
+            found = readings(cell)
+            where = f"'{cell}' in row {row}, column '{header}'"
+            for moment in found.values():
+                self.zoned.setdefault(moment.tzinfo is not None, where)
+            if not found or None in found:
+                continue
+            if not self.possible & found.keys():
+                raise InputError(f"{where} has day and month in another order than earlier dates.")
+            self.possible &= found.keys()
+            if len(set(found.values())) > 1 and len(self.doubtful) < 1_000:
+                self.doubtful.append((cell, where))
+
+    def decide(self, stated: DateOrder | None) -> DateOrder | None:
+        if len(self.zoned) == 2:
+            raise InputError(
+                f"{self.zoned[True]} has a time zone, but {self.zoned[False]} has none. "
+                "Give all times one, or none."
+            )
+        if stated is not None:
+            return stated
+        possible = set(self.possible)
+        for cell, where in self.doubtful:
+            # By custom, dots put the day first, and only dashes go with a short year in front.
+            if len(possible) > 1 and "-" not in cell[:3]:
+                possible.discard("ymd")
+            if len(possible) > 1 and "." in cell[:3]:
+                possible.discard("mdy")
+            if len({readings(cell)[order] for order in possible}) > 1:
+                flags = " or ".join(f"--date-order {order}" for order in sorted(map(str, possible)))
+                raise InputError(f"{where} may have the day or the month first. Give {flags}.")
+        return min(possible, key=str)
+
+
+def parse_dates(cells: Sequence[str], order: DateOrder | None) -> tuple[Floats, list[int]]:
+    """Seconds since 1970, NaN for a missing date, and the positions of cells that are neither."""
+    seconds: dict[str, float | None] = {}
+    for cell in set(cells):
+        found = readings(cell)
+        moment = found.get(None) or found.get(order) or date_of_number(cell)
+        # Databases write 9999-12-31 or 1900-01-01 where there is no date.
+        if moment and not 1900 < moment.year < 2999:
+            seconds[cell] = np.nan
+            continue
+        seconds[cell] = seconds_of(moment) if moment else np.nan if is_missing(cell) else None
+    parsed = list(map(seconds.__getitem__, cells))
+    return np.array(parsed, dtype=float), [i for i, value in enumerate(parsed) if value is None]

@@ -1,0 +1,113 @@
+"""Finding the header among titles and remarks."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from reldb.domain.units import KNOWN_UNITS
+from reldb.files.table.dates import is_date
+from reldb.files.table.numbers import is_number
+from reldb.files.words.headers import role_of
+from reldb.files.words.placeholders import MISSING, OPEN_END
+from reldb.files.words.statuses import is_status_word
+
+FORMULA_ERROR = re.compile(r"#([A-Z/0]+[!?]?|#+)$")
+_LOOK_AHEAD = 4
+_PLACEHOLDERS = (MISSING - {""}) | OPEN_END | {"-inf"}
+
+
+class Header(NamedTuple):
+    """`names` is empty if the table has none. `row` and `body` count from 0."""
+
+    names: list[str]
+    row: int
+    body: int
+
+
+def is_value(cell: str) -> bool:
+    return len(cell) < 50 and (is_number(cell) or is_date(cell))
+
+
+def is_spoilt_value(cell: str) -> bool:
+    """What stands where a number should. It must not pass for a header, and vanish."""
+    is_mistyped = re.match(r"([<>~+-]|(about|approx|ca)\.? ?)?\d", cell, re.IGNORECASE)
+    return bool(is_mistyped or cell.lower() in _PLACEHOLDERS or FORMULA_ERROR.match(cell))
+
+
+def is_rule(line: str) -> bool:
+    return bool(re.fullmatch(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*", line))
+
+
+def recognised(names: Sequence[str]) -> int:
+    return sum(bool(role_of(name) or role_of(name, holds_dates=True)) for name in names if name)
+
+
+def _has_values(row: Sequence[str]) -> bool:
+    return any(map(is_value, row))
+
+
+def _is_unit_row(row: Sequence[str]) -> bool:
+    cells = [cell for cell in row if cell and cell != "-"]
+    return bool(cells) and all(
+        c.lower() in KNOWN_UNITS or re.fullmatch(r"[(\[].*[)\]]", c) for c in cells
+    )
+
+
+def find_header(rows: Sequence[Sequence[str]]) -> Header:
+    """The row with the most known names that has values below it."""
+    filled = [i for i, row in enumerate(rows) if any(row) and not is_rule("".join(row))]
+    best, best_score = None, 0
+    for position, index in enumerate(filled[:100]):
+        names, below = list(rows[index]), filled[position + 1 : position + 1 + _LOOK_AHEAD]
+        last = index
+        if below and _is_unit_row(rows[below[0]]) and not _has_values(names):
+            last, pairs = below.pop(0), zip_longest(names, rows[filled[position + 1]], fillvalue="")
+            names = [
+                f"{name} [{unit.strip('()[]')}]" if unit.strip("-") else name
+                for name, unit in pairs
+            ]
+        values = sum(map(is_value, names))
+        score = recognised(names)
+        if values and (score < 2 + values or any(map(is_status_word, names))):
+            continue
+        # One known word alone may be a title, so values must follow it at once.
+        is_gap = bool(below) and any(map(is_spoilt_value, rows[below[0]]))
+        near = below if score > 1 or is_gap else below[:1]
+        if near and not any(_has_values(rows[i]) for i in near):
+            continue
+        follows_title = best is not None and not any(
+            _has_values(row) for row in rows[best.body : index]
+        )
+        if score > best_score or (score == best_score > 0 and follows_title):
+            best, best_score = Header(names, index, last + 1), score
+    if best is not None and (best_score > 1 or not _is_in_body(rows, best)):
+        return best
+    return _unknown_header(rows, filled)
+
+
+def _is_in_body(rows: Sequence[Sequence[str]], header: Header) -> bool:
+    return any(row and is_number(row[0]) for row in rows[: header.row])
+
+
+def _unknown_header(rows: Sequence[Sequence[str]], filled: list[int]) -> Header:
+    """Whatever stands above the first row that is shaped like most of the others."""
+
+    def shape(row: Sequence[str]) -> int:
+        return next((column for column, cell in enumerate(row) if is_value(cell)), -1)
+
+    shapes = [shape(rows[i]) for i in filled if _has_values(rows[i])]
+    if not shapes:
+        return (
+            Header(list(rows[filled[0]]), filled[0], filled[0] + 1) if filled else Header([], 0, 0)
+        )
+    usual = max(set(shapes), key=shapes.count)
+    first = next(p for p, i in enumerate(filled) if shape(rows[i]) == usual)
+    while first and any(map(is_spoilt_value, rows[filled[first - 1]][usual:][:1])):
+        first -= 1
+    body = filled[first]
+    if first:
+        above = rows[filled[first - 1]]
+        if 2 * sum(map(bool, above)) > sum(map(bool, rows[body])) and not above[0].startswith("#"):
+            return Header(list(above), filled[first - 1], body)
+    return Header([], body, body)

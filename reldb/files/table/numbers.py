@@ -1,0 +1,147 @@
+"""Numbers as people write them, and telling the decimal mark from the thousands mark."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reldb.domain.errors import InputError
+from reldb.domain.units import HOURS_IN, KNOWN_UNITS, conversion_factor
+from reldb.files.containers.grid import Typed
+from reldb.files.words.placeholders import OPEN_END, is_missing
+from reldb.stats.sample import Floats
+
+_SPACE = "[ '\u2019\u00a0\u202f\u2009]"
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    # 1,234,567 or 1 234 567 or, in India, 12,34,567.
+    groups = rf"(?:{group}\d{{3}})+|(?:{_SPACE}\d{{3}})+|(?:{group}\d\d)+{group}\d{{3}}"
+    grouped = rf"[1-9]\d{{0,2}}(?:{groups})"
+    digits = rf"(?:(?:{grouped}|\d+)(?:{decimal}\d*)?|{decimal}\d+)"
+    return re.compile(rf"([+\-\u2212]?{digits}(?:[eE][+-]?\d+)?)\s*([^\W\d]+)?\.?", re.ASCII)
+
+
+_BY_MARK = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_PLAIN = re.compile(r"[0-9.\n]*")
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+
+
+def _match(cell: str, mark: str) -> re.Match[str] | None:
+    match = _BY_MARK[mark].fullmatch(cell)
+    return match if match and (not match[2] or match[2].lower() in KNOWN_UNITS) else None
+
+
+def unmarked(cell: str) -> str:
+    """Without the mark of a censored time, as in 300+, >300 or <100."""
+    return (
+        cell[1:].lstrip()
+        if cell[:1] in ("<", ">")
+        else cell.removesuffix("+").rstrip()
+        if cell[-1:] == "+"
+        else cell
+    )
+
+
+def is_number(cell: str) -> bool:
+    cell = unmarked(cell)
+    return bool(_match(cell, ".") or _match(cell, ",") or _DURATION.fullmatch(cell))
+
+
+def unit_in(cell: str) -> str | None:
+    """The unit that the cell itself gives: '54 h', or '54:30:00'."""
+    if duration := _DURATION.fullmatch(cell):
+        return "hours" if duration[3] else None
+    match = _match(cell, ".") or _match(cell, ",")
+    return KNOWN_UNITS[match[2].lower()] if match and match[2] else None
+
+
+@dataclass
+class MarkEvidence:
+    """Cells that can be read with one decimal mark only, and cells that differ between the two."""
+
+    settling: dict[str, str] = field(default_factory=dict)
+    doubtful: dict[str, str] = field(default_factory=dict)
+    whole_numbers: bool = False
+
+    def observe(self, cells: Sequence[str], rows: Sequence[int], header: str, is_age: bool) -> None:
+        text = "\n".join(cells)
+        self.whole_numbers |= is_age and any(
+            cell.isdigit() and int(cell[-9:]) for cell in cells[:50]
+        )
+        if "," not in text and ("." not in text or "." in self.settling):
+            return
+        for cell, row in zip(cells, rows, strict=True):
+            if isinstance(cell, Typed) or ("," not in cell and "." not in cell):
+                continue
+            marks = [mark for mark in _BY_MARK if _match(unmarked(cell), mark)]
+            where = f"'{cell}' in row {row}, column '{header}'"
+            if len(marks) == 1:
+                self.settling.setdefault(marks[0], where)
+                if ("," if marks[0] == "." else ".") not in text:
+                    return
+            elif marks and not cell.endswith("."):
+                self.doubtful.setdefault("," if "," in cell else ".", where)
+
+    def decide(self, delimiter: str | None, warnings: list[str]) -> str:
+        if len(self.settling) == 2:
+            raise InputError(
+                f"{self.settling['.']} has a decimal point, but {self.settling[',']} has a "
+                "decimal comma. Write all numbers in one way."
+            )
+        if self.settling or not self.doubtful:
+            return next(iter(self.settling), ".")
+        # Where commas separate cells, or every number has three decimals, a point is a point.
+        likely = delimiter == "," or (delimiter != ";" and not self.whole_numbers)
+        if "," in self.doubtful or not likely:
+            raise InputError(
+                f"{self.doubtful.get(',') or self.doubtful['.']} may have decimals or thousands. "
+                "Name the decimal mark with --decimal , or --decimal ."
+            )
+        if delimiter != ",":
+            warnings.append(
+                f"{self.doubtful['.']} was read as a decimal. If it is thousands, give --decimal ,"
+            )
+        return "."
+
+
+def parse_numbers(
+    cells: Sequence[str], mark: str, unit: str | None = None
+) -> tuple[Floats, list[int]]:
+    """NaN for a missing value, and the positions of cells that are not numbers in `unit`."""
+    text = "\n".join(cells)
+    other = "," if mark == "." else "."
+    if other not in text and _PLAIN.fullmatch(text := text.replace(",", ".")):
+        try:
+            plain = cells if mark == "." else [cell.replace(",", ".") for cell in cells]
+            values = [float(cell) if cell else np.nan for cell in plain]
+            return np.array(values), []
+        except ValueError:
+            pass
+    parsed = [_number(cell, mark, unit) for cell in cells]
+    return np.array(parsed, dtype=float), [i for i, value in enumerate(parsed) if value is None]
+
+
+def _number(cell: str, mark: str, unit: str | None) -> float | None:
+    if is_missing(cell) or cell.lower() in OPEN_END:
+        return np.nan if is_missing(cell) else np.inf
+    if duration := _DURATION.fullmatch(cell):
+        # 12:30 may as well be minutes and seconds, unless the column says hours.
+        if unit not in HOURS_IN or not (duration[3] or unit == "hours"):
+            return None
+        hours, minutes, seconds = (float(part.replace(",", ".")) for part in duration.groups("0"))
+        return (hours + minutes / 60 + seconds / 3600) / HOURS_IN[unit]
+    mark = "." if isinstance(cell, Typed) else mark
+    if (match := _match(cell, mark)) is None:
+        return None
+    digits = re.sub(_SPACE, "", match[1].replace("," if mark == "." else ".", ""))
+    value = float(digits.replace(",", ".").replace("\u2212", "-"))
+    try:
+        return (
+            value * conversion_factor(KNOWN_UNITS[match[2].lower()], unit or "")
+            if match[2]
+            else value
+        )
+    except InputError:
+        return None

@@ -1,0 +1,119 @@
+"""Exporting a run as the native table, which import reads back as the same data."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, TextIO
+
+from reldb.analysis.pooling import pool
+from reldb.analysis.table import tabulate
+from reldb.domain.canonical import decode_tags
+from reldb.domain.errors import InputError
+from reldb.domain.records import Run
+from reldb.domain.rows import Row
+from reldb.domain.units import DEFAULT_UNIT
+from reldb.files.meaning.layout import NATIVE_COLUMNS
+from reldb.files.output import writing
+from reldb.files.output.atomic import replacing
+from reldb.files.words.headers import TAG_PREFIX, role_of
+from reldb.store import bulk, events, runs
+from reldb.store.database import Database
+
+ExportFormat = Literal["csv", "xlsx", "json"]
+
+_STATUS = {"running": "suspended", "totals": "counted"}
+
+
+def export_columns(
+    database: Database, run: str, *, revision: int | None = None
+) -> dict[str, list[Any]]:
+    """The native table as a dict of lists, ready for a data frame."""
+    header, rows = native_table(database, run, revision)
+    columns: dict[str, list[Any]] = {name: [] for name in header}
+    for row in rows:
+        for values, value in zip(columns.values(), row, strict=True):
+            values.append(value)
+    return columns
+
+
+def export_file(
+    database: Database,
+    run: str,
+    file: str | os.PathLike[str] | TextIO,
+    *,
+    format: ExportFormat | None = None,
+    revision: int | None = None,
+) -> None:
+    """Write the native table. The format follows the file's ending unless it is given."""
+    path = Path(file) if isinstance(file, str | os.PathLike) else None
+    chosen = format or (path.suffix.lower().lstrip(".") if path else "csv")
+    if chosen not in ("csv", "xlsx", "json"):
+        raise InputError(f"{path} has no known format. End it in .csv, .xlsx or .json.")
+    header, rows = native_table(database, run, revision)
+    write_text = writing.write_json if chosen == "json" else writing.write_csv
+    if not isinstance(file, str | os.PathLike):
+        if chosen == "xlsx":
+            raise InputError("A workbook needs a file. Give -o FILE.xlsx.")
+        write_text(file, header, rows)
+        return
+    with replacing(Path(file), protected=database.location.path) as partial:
+        if chosen == "xlsx":
+            writing.write_xlsx(partial, header, rows)
+        else:
+            with partial.open("w", encoding="utf-8", newline="") as stream:
+                write_text(stream, header, rows)
+
+
+def native_table(
+    database: Database, name: str, revision: int | None
+) -> tuple[list[str], Iterator[list[object]]]:
+    """The native columns, then only those that this run needs."""
+    with database.read() as connection:
+        run = runs.get(connection, name, revision)
+        rows = list(events.each_row(connection, run))
+    extra = [f for f in ("units", "model", "note") if any(getattr(row, f) for row in rows)]
+    tags = {text: decode_tags(text) for text in {row.tags for row in rows}}
+    keys = sorted({key for each in tags.values() for key in each})
+    settings = _settings(run, rows)
+    header = [*NATIVE_COLUMNS, *extra, *map(_tag_header, keys), *settings]
+    return header, (
+        [
+            row.serial,
+            row.entry or None,
+            row.last_ok,
+            None if row.status == "trials" else row.time,
+            _STATUS.get(row.status, row.status),
+            row.quantity,
+            row.mode,
+            row.downtime,
+            *(getattr(row, name) for name in extra),
+            *map(tags[row.tags].get, keys),
+            *settings.values(),
+        ]
+        for row in rows
+    )
+
+
+def _tag_header(key: str) -> str:
+    """Marked, if import would take it for something else."""
+    is_plain = role_of(key) in (None, "label") and not key.startswith(TAG_PREFIX)
+    return key if is_plain else TAG_PREFIX + key
+
+
+def _settings(run: Run, rows: list[Row]) -> dict[str, str]:
+    """What import could not work out from the rows, and would then get wrong."""
+    settings = {} if run.unit == DEFAULT_UNIT else {"time_unit": run.unit}
+    if run.stop is not None or any(row.left is not None for row in rows):
+        as_read = (
+            row._replace(
+                status="suspended" if row.status == "running" else row.status,
+                joined=None,
+                left=None,
+            )
+            for row in rows
+        )
+        unstated = Run(name=run.name, unit=run.unit, repairable=run.repairable)
+        stop = pool([tabulate(run, bulk.chunks(rows))]).stop
+        if stop != pool([tabulate(unstated, bulk.chunks(as_read))]).stop:
+            settings["stop_rule"] = stop
+    return settings | ({"repairable": "yes"} if run.repairable else {})

@@ -1,0 +1,89 @@
+"""Which runs an import goes into, and whether it may."""
+
+from dataclasses import replace
+from typing import cast
+
+from reldb.domain import checks, rules
+from reldb.domain.errors import InputError
+from reldb.domain.records import Run, StopRule
+from reldb.domain.units import DEFAULT_UNIT
+from reldb.files.reader import Reading
+from reldb.files.table.opening import Opened
+from reldb.service.exchange.import_options import ImportOptions
+from reldb.service.records import runs as run_service
+from reldb.store import events, runs
+from reldb.store.database import Connection
+from reldb.store.queries import Page
+
+
+def target_runs(
+    name: str,
+    names: dict[str, str],
+    existing: dict[str, Run],
+    reading: Reading,
+    options: ImportOptions,
+) -> dict[str, Run]:
+    """The run for each group: as it is, or as it will be created."""
+    model = next(iter(existing.values()), None)
+    unit = options.get("unit") or (model.unit if model else reading.unit or DEFAULT_UNIT)
+    split = reading.layout.split
+    asked = run_service.checked(
+        Run(
+            name=name,
+            # Runs from one file belong together, and most analyses of them take a campaign.
+            campaign=options.get("campaign") or (name if split else None),
+            unit=unit,
+            stop=options.get("stop")
+            or cast("StopRule | None", reading.survey.settings.get("stop_rule")),
+            conditions=checks.pairs(options.get("conditions"), "condition"),
+            started_on=run_service.day(options.get("started_on")),
+            ended_on=run_service.day(options.get("ended_on")),
+            note=options.get("note"),
+        )
+    )
+    repairable = options.get("repairable") or (
+        model.repairable if model else reading.shows_repairs(asked.unit)
+    )
+    asked = replace(asked, repairable=repairable)
+    targets = {}
+    for group, run_name in names.items():
+        conditions = asked.conditions | ({split.name: group} if split else {})
+        targets[group] = run_service.checked(replace(asked, name=run_name, conditions=conditions))
+        if run_name in existing:
+            _require_agreement(existing[run_name], targets[group], options)
+            targets[group] = existing[run_name]
+    return targets
+
+
+def _require_agreement(run: Run, asked: Run, options: ImportOptions) -> None:
+    """An import does not change a run's settings, so it must not seem to."""
+    has = run_service.settings_of(run)
+    for setting, value in run_service.settings_of(asked).items():
+        matters = setting in ("unit", "repairable") or setting.startswith("condition ")
+        if (matters or options.get(setting)) and has.get(setting) != value:
+            raise InputError(
+                f"Run '{run.name}' has {setting} {has.get(setting)}, not {value}. "
+                "Change it with `reldb run edit`, or import into a new run."
+            )
+
+
+def check_existing(
+    connection: Connection, run: Run, opened: Opened, options: ImportOptions
+) -> None:
+    """With the run locked, so that two imports of one file cannot both pass."""
+    now = runs.get(connection, run.name)
+    if (now.unit, now.repairable) != (run.unit, run.repairable):
+        raise InputError(f"Run '{run.name}' was changed while the file was read. Import it again.")
+    rules.require_open(now)
+    earlier = opened.sha256 and runs.revision_with_source(
+        connection, now, opened.sha256, opened.grid.part
+    )
+    if earlier and not options.get("allow_duplicate"):
+        raise InputError(
+            f"This very file is in run '{run.name}' already (revision {earlier}). "
+            "To count its units twice, give --append --allow-duplicate."
+        )
+    if not options.get("append") and events.log(connection, now, Page(1)):
+        raise InputError(
+            f"Run '{run.name}' holds data already. Give --append to add to it, or name a new run."
+        )

@@ -1,0 +1,147 @@
+"""Importing a table into one run, or into one run for each value of a column."""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import IO, Any, Unpack
+
+from reldb.domain import checks
+from reldb.domain.progress import ignore_progress
+from reldb.domain.records import Run
+from reldb.files.containers.records import columns_grid
+from reldb.files.kinds.lives import Lives, take
+from reldb.files.options import ReadOptions
+from reldb.files.reader import Reading
+from reldb.files.table.opening import Opened, open_file
+from reldb.files.words.statuses import MEANINGS
+from reldb.service.exchange.import_options import ImportOptions, read_options
+from reldb.service.exchange.import_targets import check_existing, target_runs
+from reldb.service.exchange.run_writer import ImportedRun, RunWriter
+from reldb.store import journal, runs
+from reldb.store.database import Database
+from reldb.store.journal import Origin
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportReport:
+    """What was understood. `columns` gives each header's role, and `skipped` rows by reason."""
+
+    source: str
+    sha256: str | None
+    format: str
+    columns: dict[str, str]
+    statuses: dict[str, str]
+    source_unit: str | None
+    runs: list[ImportedRun]
+    skipped: dict[str, list[int]]
+    warnings: list[str]
+    stored: bool
+
+
+def import_file(
+    database: Database,
+    file: str | os.PathLike[str] | IO[bytes],
+    run: str,
+    *,
+    name: str | None = None,
+    **options: Unpack[ImportOptions],
+) -> ImportReport:
+    """Import a text file or workbook, all or nothing. `name` is recorded for a stream."""
+    reading = read_options(options)
+    with open_file(file, name, reading) as opened:
+        return _import(database, opened, run, reading, options)
+
+
+def import_columns(
+    database: Database, columns: Any, run: str, **options: Unpack[ImportOptions]
+) -> ImportReport:
+    """Import a data frame, or a dict of lists or arrays, like a file with those headers."""
+    if not hasattr(columns, "items") or hasattr(columns, "dtype"):
+        columns = {getattr(columns, "name", None) or "time": columns}
+    opened = Opened(columns_grid(columns, "columns in memory"), "Python", None)
+    return _import(database, opened, run, read_options(options), options)
+
+
+def _import(
+    database: Database, opened: Opened, name: str, how: ReadOptions, options: ImportOptions
+) -> ImportReport:
+    name = checks.name(name, "The run's name")
+    exists = database.schema_revision() is not None
+    reading = Reading(opened.grid, how, options.get("progress", ignore_progress))
+    names = {group: f"{name}-{group}" for group in reading.survey.groups} or {"": name}
+    existing: dict[str, Run] = {}
+    if exists:
+        with database.read() as connection:
+            existing = runs.existing(connection, names.values())
+    targets = target_runs(name, names, existing, reading, options)
+    first = next(iter(targets.values()))
+    chunks = reading.lives(first.unit, first.repairable)
+    # Most files are one chunk, and so are found faulty before a database is created or locked.
+    lives: Iterator[Lives] = chain(list(islice(chunks, 3)), chunks)
+    if database.location.path is None:
+        lives = _read_ahead(lives)
+    stored = not options.get("dry_run", False)
+    origin = Origin(database.author, None, opened.name, opened.sha256)
+    with ExitStack() as stack:
+        shared = None
+        if stored or exists:
+            shared = stack.enter_context(database.write(create=True) if stored else database.read())
+        writers = {}
+        for group, run in sorted(targets.items(), key=lambda pair: pair[1].id):
+            entry = None
+            if stored and shared is not None:
+                entry = stack.enter_context(
+                    journal.revise(shared, run.name, origin)
+                    if run.id
+                    else journal.create(shared, run, origin)
+                )
+            if run.id and shared is not None:
+                check_existing(shared, run, opened, options)
+            writers[group] = RunWriter(run, shared, entry)
+        for chunk in lives:
+            for group, part in _by_group(chunk):
+                writers[group].add(part)
+        imported = [writers[group].finish(opened.name) for group in targets]
+    status = reading.survey.status_column
+    return ImportReport(
+        source=opened.name,
+        sha256=opened.sha256,
+        format=opened.grid.description,
+        columns={
+            column.name: "split" if column is reading.layout.split else str(column.role)
+            for column in reading.layout.columns
+            if column.header or column.values
+        },
+        statuses={cell: MEANINGS[code] for cell, code in reading.survey.coding.items()}
+        if status
+        else {},
+        source_unit=reading.unit,
+        runs=imported,
+        skipped=reading.skipped,
+        warnings=[
+            *reading.warnings,
+            *chain.from_iterable(each.warnings for each in writers.values()),
+        ],
+        stored=stored,
+    )
+
+
+def _read_ahead(chunks: Iterator[Lives]) -> Iterator[Lives]:
+    """Read the next chunk while the server stores this one. SQLite would only fight for the GIL."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, chunks, None)
+        while (chunk := coming.result()) is not None:
+            coming = reader.submit(next, chunks, None)
+            yield chunk
+
+
+def _by_group(chunk: Lives) -> Iterable[tuple[str, Lives]]:
+    rows: dict[str, list[int]] = {}
+    if "group" not in chunk or chunk["group"][0] is None:
+        return [("", chunk)]
+    for position, group in enumerate(chunk["group"]):
+        rows.setdefault(group, []).append(position)
+    return ((group, take(chunk, positions)) for group, positions in rows.items())

@@ -1,0 +1,168 @@
+"""Writing an imported table's events to one run, and keeping count of them."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from reldb.domain import rules
+from reldb.domain.canonical import decode_tags, encode_tags
+from reldb.domain.errors import InputError
+from reldb.domain.records import Run, StopRule
+from reldb.domain.rows import remaining
+from reldb.domain.wording import counted, reading
+from reldb.files.kinds.lives import Lives
+from reldb.store import devices, events
+from reldb.store.database import Connection
+from reldb.store.journal import Journal
+
+_TEXTS = ("kind", "serial", "mode", "note", "model", "tags")
+_OPTIONAL = {"last_ok": float, "downtime": float, "units": int, "start": int}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportedRun:
+    """What a file adds to one run. If `stop_inferred`, the rule is what these rows suggest."""
+
+    name: str
+    unit: str
+    units: int
+    failures: int
+    suspensions: int
+    repairable: bool
+    stop: StopRule
+    stop_inferred: bool
+
+
+class RunWriter:
+    """Without a journal it only checks and counts, for a dry run."""
+
+    def __init__(self, run: Run, connection: Connection | None, entry: Journal | None) -> None:
+        self._run, self._connection, self._entry = run, connection, entry
+        self._units = self._failures = self._suspensions = self._at_zero = 0
+        self._last = self._last_exact_failure = -inf
+        self._first_suspension = inf
+        self._has_totals = False
+        self.warnings: list[str] = []
+
+    def add(self, lives: Lives) -> None:
+        self._count(lives)
+        columns = _storable(lives)
+        joining = [
+            position
+            for position, serial in enumerate(columns.get("serial", ()))
+            if serial is not None
+        ]
+        if "start" in columns:
+            joining = [position for position in joining if columns["start"][position] is None]
+        if joining and self._run.id and self._connection is not None:
+            self._refuse_known_devices(self._connection, [columns["serial"][i] for i in joining])
+        if self._entry is None:
+            return
+        if joining:
+            _register(self._entry.connection, columns, joining)
+        if "start" in columns:
+            numbered = enumerate(columns["start"], self._entry.run.last_event + 1)
+            columns["implied"] = [kind == "start" for kind in columns["kind"]]
+            columns["start"] = [back and number - back for number, back in numbered]
+        self._entry.add_many(columns)
+
+    def _count(self, lives: Lives) -> None:
+        kind, at, count = lives["kind"], lives["at"], lives["count"]
+        failed, suspended = kind == "failure", kind == "suspension"
+        tally = ~(failed | suspended) & (kind != "start")
+        self._failures += int(count[failed | tally].sum())
+        self._suspensions += int(count[suspended].sum())
+        self._units += int(count[suspended if self._run.repairable else failed | suspended].sum())
+        if tally.any():
+            self._units += int(np.nansum(lives["units"]))
+            self._has_totals = True
+        self._at_zero += int(count[failed & (at == 0)].sum())
+        self._last = at[~tally].max(initial=self._last)
+        exact = failed & np.isnan(lives["last_ok"])
+        self._last_exact_failure = at[exact].max(initial=self._last_exact_failure)
+        self._first_suspension = at[suspended].min(initial=self._first_suspension)
+
+    def _refuse_known_devices(self, connection: Connection, serials: list[str]) -> None:
+        for event in events.exposed_among(connection, self._run, serials):
+            raise InputError(
+                f"'{event.serial}' is on run '{self._run.name}' already (event {event.number}). "
+                "Take its rows out of the file, and use `reldb log` for it."
+            )
+
+    def finish(self, source: str) -> ImportedRun:
+        run = self._run
+        if self._at_zero:
+            self.warnings.append(
+                f"{counted(self._at_zero, 'failure')} at age 0: stored, but analyses of life "
+                "distributions cannot use them."
+            )
+        if (
+            run.id
+            and self._connection
+            and self._last > run.clock
+            and self._has_running(self._connection)
+        ):
+            self.warnings.append(
+                f"The file moves the clock of run '{run.name}' on to {reading(self._last)}, "
+                "and its running units count as survivors until then."
+            )
+        if self._entry is not None:
+            self._entry.action = (
+                f"imported {source}: {counted(self._failures, 'failure')}, "
+                f"{counted(self._suspensions, 'suspension')}"
+            )
+        at_failure = not self._suspensions or self._last_exact_failure == self._last
+        inferred = rules.inferred_stop(
+            ends_with_failure=at_failure and not self._has_totals,
+            survivors_left_early=self._first_suspension < self._last,
+        )
+        return ImportedRun(
+            name=run.name,
+            unit=run.unit,
+            units=self._units,
+            failures=self._failures,
+            suspensions=self._suspensions,
+            repairable=run.repairable,
+            stop=run.stop or inferred,
+            stop_inferred=run.stop is None,
+        )
+
+    def _has_running(self, connection: Connection) -> bool:
+        starts = events.starts(connection, self._run)
+        followers = events.followers(connection, self._run, starts)
+        return any(remaining(s, followers[s.number], self._run.repairable) for s in starts)
+
+
+def _storable(lives: Lives) -> dict[str, list[Any]]:
+    """As lists of what the driver takes, without the columns that are empty."""
+    columns = {name: lives[name].tolist() for name in (*_TEXTS, "at", "entry") if name in lives}
+    columns["count"] = lives["count"].astype(np.int64).tolist()
+    for name, kind in _OPTIONAL.items():
+        if name in lives and not np.isnan(lives[name]).all():
+            columns[name] = [
+                kind(value) if value == value else None for value in lives[name].tolist()
+            ]
+    return columns
+
+
+def _register(connection: Connection, columns: dict[str, list[Any]], joining: list[int]) -> None:
+    """Create new devices. A known one keeps its record, and lends labels that the file lacks."""
+    size = len(columns["serial"])
+    labelled = {
+        name: values if len(joining) == size else [values[i] for i in joining]
+        for name, values in columns.items()
+        if name in ("serial", "model", "tags")
+    }
+    known = devices.register_many(connection, labelled)
+    if not any(device.model or device.tags for device in known.values()):
+        return
+    models, tags = (
+        columns.setdefault("model", [None] * size),
+        columns.setdefault("tags", [None] * size),
+    )
+    for position in joining:
+        if device := known.get(columns["serial"][position]):
+            models[position] = models[position] or device.model
+            tags[position] = encode_tags(device.tags | decode_tags(tags[position]))

@@ -1,0 +1,1 @@
+"""Keeping the record: devices, campaigns, runs, logging and corrections."""

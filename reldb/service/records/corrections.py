@@ -1,0 +1,176 @@
+"""Correcting and retracting events. Their old versions stay, for the results that saw them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Literal
+
+from reldb.domain import checks, rules
+from reldb.domain.errors import InputError, NotFoundError
+from reldb.domain.records import Event
+from reldb.domain.wording import flag, reading
+from reldb.service.records.event_entry import place
+from reldb.store import events, journal
+from reldb.store.database import Database
+from reldb.store.journal import Journal, Origin
+
+_UNIT_FIELDS = {"serial", "count", "at", "age", "status", "note"}
+_CORRECTABLE = {
+    "start": _UNIT_FIELDS - {"status"},
+    "failure": _UNIT_FIELDS | {"between", "mode", "downtime"},
+    "suspension": _UNIT_FIELDS,
+    "clock": {"at", "note"},
+    "totals": {"failures", "units", "duration", "total_time", "mode", "note"},
+    "trials": {"failures", "trials", "mode", "note"},
+}
+_FIELD_OF = {
+    "age": "entry",
+    "failures": "count",
+    "trials": "units",
+    "duration": "at",
+    "total_time": "at",
+}
+
+
+def correct_event(
+    database: Database,
+    run: str,
+    event: int,
+    *,
+    reason: str,
+    at: float | None = None,
+    between: tuple[float, float] | None = None,
+    status: Literal["failed", "suspended"] | None = None,
+    serial: str | None = None,
+    count: int | None = None,
+    mode: str | None = None,
+    downtime: float | None = None,
+    age: float | None = None,
+    failures: int | None = None,
+    units: int | None = None,
+    duration: float | None = None,
+    total_time: float | None = None,
+    trials: int | None = None,
+    note: str | None = None,
+) -> Event:
+    """Replace an event by a corrected version. None keeps a value, and '' removes a text."""
+    given = {
+        "at": at,
+        "between": between,
+        "status": status,
+        "serial": serial,
+        "count": count,
+        "mode": mode,
+        "downtime": downtime,
+        "age": age,
+        "failures": failures,
+        "units": units,
+        "duration": duration,
+        "total_time": total_time,
+        "trials": trials,
+        "note": note,
+    }
+    with _withdrawing(database, run, event, reason) as (entry, old):
+        new = place(entry, _changed(old, {k: v for k, v in given.items() if v is not None}))
+        if new == old:
+            raise InputError(f"Nothing to change: event {event} is a {rules.describe(old)}.")
+        if new.kind == "start" and new.serial != old.serial:
+            for follower in events.followers(entry.connection, entry.run, [new])[new.number]:
+                entry.supersede(replace(follower, serial=new.serial))
+        _check_within_closed_run(entry, new)
+        before, after = rules.describe(old), rules.describe(new)
+        entry.action = f"corrected event {event}: " + (
+            f"{before} -> {after}"
+            if before != after
+            else f"note '{old.note or ''}' -> '{new.note or ''}'"
+        )
+    return new
+
+
+def retract_event(database: Database, run: str, event: int, *, reason: str) -> Event:
+    """Take back an event that did not happen. Earlier revisions still hold it."""
+    with _withdrawing(database, run, event, reason) as (entry, old):
+        for follower in events.followers(entry.connection, entry.run, [old])[old.number]:
+            raise InputError(
+                f"Event {follower.number} happened to the units of this start. Retract it first."
+            )
+        if entry.run.closed and old.kind == "clock" and old.at == entry.clock_before:
+            raise InputError(
+                "The run was closed at this reading. Use `reldb log correct`, or reopen the run."
+            )
+        entry.action = f"retracted event {event}: {rules.describe(old)}"
+    return old
+
+
+@contextmanager
+def _withdrawing(
+    database: Database, run: str, number: int, reason: str
+) -> Iterator[tuple[Journal, Event]]:
+    origin = Origin(database.author, checks.reason(reason))
+    with database.write() as connection, journal.revise(connection, run, origin) as entry:
+        known = 0 < number <= entry.run.last_event
+        old = events.by_number(connection, entry.run, number) if known else None
+        if old is None:
+            cause = "was retracted" if known else "does not exist"
+            raise NotFoundError(
+                f"Event {number} of run '{run}' {cause}. `reldb run show` lists the events."
+            )
+        entry.retract(old)
+        yield entry, old
+        _drop_abandoned_start(entry, old)
+
+
+def _drop_abandoned_start(entry: Journal, old: Event) -> None:
+    """A system that only a mistaken entry implied must not stay on as a survivor."""
+    start = old.start and events.by_number(entry.connection, entry.run, old.start)
+    if start and start.implied and not events.followers(entry.connection, entry.run, [start]):
+        entry.retract(start)
+        entry.action += f"; retracted event {start.number}, the start that it implied"
+
+
+def _changed(old: Event, given: dict[str, Any]) -> Event:
+    kind = old.kind
+    if "status" in given and "status" in _CORRECTABLE[kind]:
+        if given["status"] not in ("failed", "suspended"):
+            raise InputError(f"The status must be failed or suspended, not '{given['status']}'.")
+        kind = "failure" if given["status"] == "failed" else "suspension"
+    if not given or given.keys() - _CORRECTABLE[kind]:
+        flags = ", ".join(map(flag, sorted(_CORRECTABLE[kind])))
+        raise InputError(f"Event {old.number} is a {kind} entry. What can be corrected: {flags}.")
+    if {"at", "between"} <= given.keys():
+        raise InputError("Give either --at CLOCK or --between A B.")
+    changes = {_FIELD_OF.get(name, name): value for name, value in given.items()}
+    changes.pop("status", None)
+    if kind == "suspension":
+        changes |= {"last_ok": None, "mode": None, "downtime": None}
+    if "between" in changes:
+        changes["last_ok"], changes["at"] = changes.pop("between")
+    elif "at" in given:
+        changes["last_ok"] = None
+    if "serial" in given and given["serial"] != old.serial:
+        changes["serial"] = given["serial"] or None
+        if old.serial:
+            changes |= {"model": None, "tags": {}}
+    if kind == "totals":
+        changes |= _totals_form(old, given)
+    return replace(old, kind=kind, **changes)
+
+
+def _totals_form(old: Event, given: dict[str, Any]) -> dict[str, Any]:
+    """One column holds a duration or a total time, so the form may change only as a whole."""
+    by_unit = given.keys() & {"units", "duration"}
+    if by_unit and ("total_time" in given or (old.units is None and len(by_unit) == 1)):
+        raise InputError("Give either --units with --duration, or --total-time.")
+    return {"units": None} if "total_time" in given else {}
+
+
+def _check_within_closed_run(entry: Journal, new: Event) -> None:
+    """A later time would move the clock, and credit every survivor with time it never ran."""
+    if not entry.run.closed or new.kind in ("clock", "totals", "trials"):
+        return
+    closed_at = events.latest_reading(entry.connection, entry.run, ["clock"])
+    if closed_at and closed_at == entry.clock_before < new.at:
+        raise InputError(
+            f"The run was closed at {reading(closed_at)}, before {reading(new.at)}. "
+            "If it ran longer, correct its last clock reading first."
+        )

@@ -1,0 +1,155 @@
+"""Creating, changing and closing runs."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, datetime
+from typing import Literal, get_args
+
+from reldb.domain import checks, rules
+from reldb.domain.errors import InputError
+from reldb.domain.records import Event, Run, StopRule
+from reldb.domain.units import DEFAULT_UNIT, canonical_unit
+from reldb.domain.wording import changes_in_words, reading
+from reldb.service.records import event_entry
+from reldb.store import events, journal
+from reldb.store.database import Database
+from reldb.store.journal import Journal, Origin
+from reldb.store.runs import SETTINGS
+
+
+def add_run(
+    database: Database,
+    name: str,
+    *,
+    campaign: str | None = None,
+    unit: str = DEFAULT_UNIT,
+    stop: StopRule | None = None,
+    repairable: bool = False,
+    conditions: Mapping[str, object] | None = None,
+    started_on: date | str | None = None,
+    ended_on: date | str | None = None,
+    note: str | None = None,
+) -> Run:
+    """Create an empty run. Without `stop`, each analysis infers the stop rule from the data."""
+    run = checked(
+        Run(
+            name=name,
+            campaign=campaign,
+            unit=unit,
+            stop=stop,
+            repairable=repairable,
+            conditions=checks.pairs(conditions, "condition"),
+            started_on=day(started_on),
+            ended_on=day(ended_on),
+            note=note,
+        )
+    )
+    with (
+        database.write(create=True) as connection,
+        journal.create(connection, run, Origin(database.author)) as entry,
+    ):
+        entry.action = "created the run"
+    return entry.run
+
+
+def edit_run(
+    database: Database,
+    run: str,
+    *,
+    name: str | None = None,
+    campaign: str | None = None,
+    unit: str | None = None,
+    stop: StopRule | Literal["inferred"] | None = None,
+    repairable: bool | None = None,
+    conditions: Mapping[str, object] | None = None,
+    started_on: date | str | None = None,
+    ended_on: date | str | None = None,
+    note: str | None = None,
+    reopen: bool = False,
+    reason: str | None = None,
+) -> Run:
+    """Change a run's settings in a new revision.
+
+    None leaves a setting as it is, and '' removes it. A new unit relabels the times; it does
+    not convert them.
+    """
+    origin = Origin(database.author, checks.text(reason, "The reason"))
+    with database.write() as connection, journal.revise(connection, run, origin) as entry:
+        old = entry.run
+        new = replace(
+            old,
+            name=old.name if name is None else name,
+            campaign=old.campaign if campaign is None else campaign,
+            unit=old.unit if unit is None else unit,
+            stop=old.stop if stop is None else None if stop == "inferred" else stop,
+            repairable=old.repairable if repairable is None else repairable,
+            conditions=old.conditions | checks.pairs(conditions, "condition"),
+            started_on=old.started_on if started_on is None else day(started_on),
+            ended_on=old.ended_on if ended_on is None else day(ended_on),
+            note=old.note if note is None else note,
+            closed=old.closed and not reopen,
+        )
+        entry.set(checked(new))
+        entry.action = changes_in_words(settings_of(old), settings_of(entry.run))
+        if not entry.action:
+            raise InputError(f"Nothing to change: run '{run}' has those settings already.")
+        if entry.run.repairable != old.repairable:
+            _check_history_under_new_rules(entry)
+    return entry.run
+
+
+def close_run(database: Database, run: str, *, at: float | None = None) -> Run:
+    """End a run. Units still running are suspended at `at`, else at the latest clock reading."""
+    with event_entry.logging_to(database, run) as entry:
+        if at is not None:
+            event_entry.place(entry, Event(kind="clock", at=at))
+        entry.set(replace(entry.run, closed=True))
+        entry.action = f"closed the run at {reading(entry.run.clock)}"
+    return entry.run
+
+
+def checked(run: Run) -> Run:
+    """The settings in stored form."""
+    if run.stop is not None and run.stop not in get_args(StopRule):
+        raise InputError(f"The stop rule must be failure, time or field, not '{run.stop}'.")
+    if run.started_on and run.ended_on and run.ended_on < run.started_on:
+        raise InputError(
+            f"The run cannot end on {run.ended_on}, before its start {run.started_on}."
+        )
+    return replace(
+        run,
+        name=checks.name(run.name, "The run's name"),
+        campaign=checks.optional_name(run.campaign, "The campaign's name"),
+        unit=canonical_unit(checks.name(run.unit, "The unit")),
+        repairable=bool(run.repairable),
+        conditions=checks.merged({}, run.conditions),
+        note=checks.text(run.note, "The note"),
+    )
+
+
+def day(value: date | str | None) -> date | None:
+    if not isinstance(value, str):
+        return value.date() if isinstance(value, datetime) else value
+    try:
+        return date.fromisoformat(value) if value else None
+    except ValueError:
+        raise InputError(f"'{value}' is not a date. Write it as 2024-03-31.") from None
+
+
+def settings_of(run: Run) -> dict[str, object]:
+    plain = {name: getattr(run, name) for name in SETTINGS if name != "conditions"}
+    return plain | {f"condition {key}": value for key, value in run.conditions.items()}
+
+
+def _check_history_under_new_rules(entry: Journal) -> None:
+    connection, run = entry.connection, entry.run
+    if events.has_standalone_lives(connection, run):
+        raise InputError(
+            "A run with imported or unstarted units cannot be made repairable. "
+            "Export it, and import that into a new run with --repairable."
+        )
+    starts = events.starts(connection, run)
+    followers = events.followers(connection, run, starts)
+    for start in starts:
+        group = [rules.checked(event, run) for event in followers[start.number]]
+        rules.check_group(start, group, run.repairable)

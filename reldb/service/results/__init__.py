@@ -1,0 +1,1 @@
+"""Making results, and looking after them."""

@@ -1,0 +1,69 @@
+"""Running an analysis on stored runs, and keeping the result."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from reldb.domain.errors import InputError
+from reldb.domain.results import Result
+from reldb.service.results import selecting
+from reldb.service.results.computing import Task, compute, resolved_parameters
+from reldb.service.results.history import get_result
+from reldb.store import results
+from reldb.store.database import Database
+from reldb.store.results import NewResult
+
+
+def analyze(
+    database: Database,
+    /,
+    analysis: str,
+    runs: str | Iterable[str] = (),
+    *,
+    campaign: str | None = None,
+    where: Mapping[str, object] | None = None,
+    mode: str | None = None,
+    revision: int | None = None,
+    **parameters: Any,
+) -> Result:
+    """Analyse the pooled units of runs, of a campaign, or of all runs, and store the result.
+
+    `where` keeps the units with those tags, model, serial or run conditions. With `mode`,
+    failures by other modes count as suspensions. Other keywords are the analysis's parameters.
+    """
+    database.require_writable()
+    task = task_for(database, analysis, runs, campaign, where, mode, revision, parameters)
+    # No transaction is open while the analysis runs, so that others can go on logging.
+    return store(database, compute(task))
+
+
+def task_for(
+    database: Database,
+    analysis: str,
+    runs: str | Iterable[str],
+    campaign: str | None,
+    where: Mapping[str, object] | None,
+    mode: str | None,
+    revision: int | None,
+    parameters: Mapping[str, Any],
+    max_events: int | None = None,
+) -> Task:
+    resolved = resolved_parameters(analysis, parameters)
+    with database.read() as connection:
+        selection, covered = selecting.select(connection, runs, campaign, where, mode, revision)
+        if not (selection.run_ids or selection.campaign or selection.where):
+            raise InputError("Say what to analyse: runs, --campaign, --where or --each.")
+        if max_events and sum(run.last_event for run in covered) > max_events:
+            raise InputError(
+                f"These runs hold more than the {max_events:,} events that this service analyses. "
+                "Use the command line, or raise --max-rows."
+            )
+        loaded = selecting.load(connection, selection, covered)
+    selecting.require_data(loaded)
+    selecting.require_mode(selection, loaded.modes)
+    return Task("", analysis, resolved, loaded)
+
+
+def store(database: Database, new: NewResult) -> Result:
+    with database.write() as connection:
+        [result_id] = results.add(connection, [new], database.author)
+    return get_result(database, result_id)

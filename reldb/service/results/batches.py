@@ -1,0 +1,190 @@
+"""Many analyses at once: one for each run, or old ones repeated on today's data."""
+
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from time import monotonic
+from typing import Any
+
+from reldb.domain.errors import InputError, UnsuitableDataError
+from reldb.domain.progress import Progress, ignore_progress
+from reldb.domain.records import Run
+from reldb.domain.results import ResultSummary
+from reldb.service.results import selecting
+from reldb.service.results.batch_workers import workers
+from reldb.service.results.computing import Skipped, Task, attempt, resolved_parameters
+from reldb.service.results.history import summaries
+from reldb.store import bulk, result_search, results
+from reldb.store.database import Database
+from reldb.store.queries import Page
+from reldb.store.results import NewResult
+
+# A commit costs as much as an analysis, so results are saved in groups this often.
+_SAVE_SECONDS = 0.5
+_GROUP_EVENTS = 5_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    results: list[ResultSummary]
+    skipped: list[Skipped]
+
+
+def analyze_each(
+    database: Database,
+    /,
+    analysis: str,
+    runs: str | Iterable[str] = (),
+    *,
+    campaign: str | None = None,
+    where: Mapping[str, object] | None = None,
+    mode: str | None = None,
+    revision: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = ignore_progress,
+    **parameters: Any,
+) -> Batch:
+    """Analyse each of the runs, of a campaign's runs, or of all runs, on its own.
+
+    A run that cannot be analysed is reported in `skipped`. On Ctrl-C finished results are kept.
+    """
+    resolved = resolved_parameters(analysis, parameters)
+    with database.read() as connection:
+        selection, covered = selecting.select(connection, runs, campaign, where, mode, revision)
+    modes: dict[str | None, int] = {}
+    matched = []
+
+    def tasks() -> Iterator[Task]:
+        # A few runs to a transaction, which is closed again before any of them is analysed.
+        for group in _small_groups(covered):
+            with database.read() as connection:
+                singles = (replace(selection, run_ids=(run.id,), campaign=None) for run in group)
+                found = [
+                    selecting.load(connection, s, [r]) for s, r in zip(singles, group, strict=True)
+                ]
+            for run, loaded in zip(group, found, strict=True):
+                if loaded.tables or selection.run_ids:
+                    matched.append(run)
+                    yield Task(f"run '{run.name}'", analysis, resolved, loaded)
+
+    if selection.mode is not None:
+        # The mode need not occur in every run, but a mistyped one occurs in none.
+        for task in tasks():
+            modes |= task.loaded.modes
+            if selection.mode in modes:
+                break
+        selecting.require_mode(selection, modes)
+    batch = _run(database, tasks(), len(covered), jobs, scheduler, progress)
+    if not matched:
+        raise UnsuitableDataError("No run matches. `reldb run list` shows what there is.")
+    return batch
+
+
+def _small_groups(runs: Iterable[Run]) -> Iterator[list[Run]]:
+    group, events = list[Run](), 0
+    for run in runs:
+        if group and events + run.last_event > _GROUP_EVENTS:
+            yield group
+            group, events = [], 0
+        group.append(run)
+        events += run.last_event + 1
+    yield group
+
+
+def refresh(
+    database: Database,
+    ids: int | Iterable[int] = (),
+    *,
+    stale: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = ignore_progress,
+) -> Batch:
+    """Repeat analyses on today's data, as new results linked to the old.
+
+    With `stale`, do so for every stale result that has not been refreshed yet. A result that
+    has been is continued from its newest successor.
+    """
+    wanted = [ids] if isinstance(ids, int) else list(ids)
+    if bool(wanted) == stale:
+        raise InputError("Give either result ids or --stale.")
+    with database.read() as connection:
+        if stale:
+            ends = result_search.find(
+                connection, result_search.ResultFilter(unrefreshed=True), Page()
+            )
+            chosen = [result.id for result in summaries(connection, ends[::-1]) if result.stale]
+        else:
+            chosen = list(dict.fromkeys(results.newest_of(connection, i) for i in wanted))
+
+    def tasks() -> Iterator[Task]:
+        for group in bulk.chunks(chosen, 200):
+            with database.read() as connection:
+                old = results.summaries(connection, group)
+            for result in old:
+                with database.read() as connection:
+                    covered = selecting.covered_today(connection, result.selection)
+                    loaded = selecting.load(connection, result.selection, covered)
+                yield Task(
+                    f"result {result.id}", result.analysis, result.parameters, loaded, result.id
+                )
+
+    return _run(database, tasks(), len(chosen), jobs, scheduler, progress)
+
+
+def _run(
+    database: Database,
+    tasks: Iterable[Task],
+    total: int,
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress,
+) -> Batch:
+    database.require_writable()
+    ids: list[int] = []
+    skipped: list[Skipped] = []
+    unsaved: list[NewResult] = []
+
+    def save() -> None:
+        with _uninterrupted():
+            finished, unsaved[:] = list(unsaved), []
+            if finished:
+                with database.write() as connection:
+                    ids.extend(results.add(connection, finished, database.author))
+
+    with workers(jobs, scheduler) as pool, closing(pool.map(attempt, tasks, total)) as outcomes:
+        saved_at = monotonic()
+        try:
+            for done, outcome in enumerate(outcomes, 1):
+                if isinstance(outcome, Skipped):
+                    skipped.append(outcome)
+                else:
+                    unsaved.append(outcome)
+                if monotonic() - saved_at > _SAVE_SECONDS:
+                    save()
+                    saved_at = monotonic()
+                progress(done, total)
+        finally:
+            save()
+    with database.read() as connection:
+        return Batch(list(summaries(connection, ids)), skipped)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends, so that it cannot lose what is being saved."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    arrived = []
+    signal.signal(signal.SIGINT, lambda *details: arrived.append(details))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if arrived:
+        usual(*arrived[0])

@@ -1,0 +1,71 @@
+"""One analysis as a self-contained task, which any worker can do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from reldb.analysis import host, registry
+from reldb.analysis.data import summarise
+from reldb.analysis.parameters import Parameters, resolve
+from reldb.analysis.pooling import pool
+from reldb.domain.errors import ReldbError
+from reldb.domain.selection import narrows
+from reldb.service.results import selecting
+from reldb.service.results.selecting import Input
+from reldb.store.results import NewResult
+
+
+@dataclass(frozen=True)
+class Task:
+    """`parameters` are in their stored form, so a first run and a recomputation are alike."""
+
+    subject: str
+    analysis: str
+    parameters: dict[str, Any]
+    loaded: Input
+    refreshes: int | None = None
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A run or result that a batch could not do, and why."""
+
+    subject: str
+    reason: str
+
+
+def resolved_parameters(analysis: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    resolved: Parameters = resolve(registry.load(analysis).analysis.parameters, given)
+    return resolved.model_dump(mode="json")
+
+
+def compute(task: Task) -> NewResult:
+    """Needs no database, so it can run in another process or on another machine."""
+    plugin, loaded = registry.load(task.analysis), task.loaded
+    parameters = resolve(plugin.analysis.parameters, task.parameters)
+    selecting.require_data(loaded)
+    data = pool(loaded.tables, narrowed=narrows(loaded.selection))
+    findings = host.execute(plugin, data, parameters)
+    notes, warnings = selecting.selection_remarks(loaded)
+    notes += host.conversion_notes([table.run for table in loaded.tables if len(table)], data.unit)
+    return NewResult(
+        analysis=plugin.info.name,
+        analysis_version=str(plugin.info.version),
+        parameters=parameters.model_dump(mode="json"),
+        selection=loaded.selection,
+        sources=loaded.sources,
+        refreshes=task.refreshes,
+        digest=loaded.digest,
+        data=summarise(data),
+        software=host.software(plugin),
+        findings=replace(
+            findings, notes=(*findings.notes, *notes), warnings=(*findings.warnings, *warnings)
+        ),
+    )
+
+
+def attempt(task: Task) -> NewResult | Skipped:
+    try:
+        return compute(task)
+    except ReldbError as error:
+        return Skipped(task.subject, str(error))

@@ -1,0 +1,193 @@
+"""Looking up stored results."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import islice
+
+from reldb.domain import checks
+from reldb.domain.canonical import to_json
+from reldb.domain.errors import InputError, NotFoundError, suggestion
+from reldb.domain.findings import Metric
+from reldb.domain.results import Result, ResultSummary
+from reldb.domain.selection import Selection
+from reldb.service.results import staleness
+from reldb.store import bulk, result_search, results, runs
+from reldb.store.database import Connection, Database
+from reldb.store.queries import Page
+from reldb.store.result_search import COMPARISONS, MetricTest, ResultFilter
+
+_BATCH = 1_000
+_METRIC_TEST = re.compile(
+    rf"(?P<name>[\w-]+)(?:@(?P<at>[\d.eE+-]*\d))?(?:\.(?P<part>estimate|lower|upper))?"
+    rf"\s*(?P<comparison>{'|'.join(COMPARISONS)})\s*(?P<value>\S+)"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendPoint(Metric):
+    """A metric, with the result that it is from."""
+
+    result: int
+    analysis: str
+    runs: list[str]
+    selection: Selection
+    confidence: float | None
+    stale: bool
+    created_at: datetime
+
+
+def get_result(database: Database, result: int) -> Result:
+    """One result, with its tables, charts and provenance."""
+    return get_results(database, [result])[0]
+
+
+def get_results(database: Database, ids: Iterable[int]) -> list[Result]:
+    with database.read() as connection:
+        return results.complete(connection, list(summaries(connection, ids)))
+
+
+def summaries(connection: Connection, ids: Iterable[int]) -> Iterator[ResultSummary]:
+    for batch in bulk.chunks(ids, _BATCH):
+        yield from staleness.marked(connection, results.summaries(connection, batch))
+
+
+def list_results(
+    database: Database,
+    *,
+    run: str | None = None,
+    campaign: str | None = None,
+    model: str | None = None,
+    tags: Mapping[str, object] | None = None,
+    analysis: str | None = None,
+    since: date | str | None = None,
+    until: date | str | None = None,
+    stale: bool | None = None,
+    latest: bool = False,
+    metric: str | Iterable[str] = (),
+    search: str | None = None,
+    limit: int | None = None,
+    offset: int = 0,
+) -> list[ResultSummary]:
+    """Results, newest first.
+
+    `latest` keeps the newest for each analysis and selection. `metric` is a test such as
+    'mtbf.lower>500' or 'reliability@100>=0.9'. Dates are in UTC and include their whole day.
+    """
+    with database.read() as connection:
+        tests = tuple(map(_metric_test, [metric] if isinstance(metric, str) else metric))
+        wanted = replace(
+            _scope(connection, run, campaign, model, tags, analysis),
+            since=_moment(since, end=False),
+            before=_moment(until, end=True),
+            latest=latest,
+            metric_tests=tests,
+            text=search,
+        )
+        page = Page(limit, offset).checked()
+        if stale is None:
+            return list(summaries(connection, result_search.find(connection, wanted, page)))
+        every = summaries(connection, result_search.find(connection, wanted, Page()))
+        end = None if page.limit is None else page.offset + page.limit
+        return list(islice((r for r in every if r.stale == stale), page.offset, end))
+
+
+def newest(database: Database, run: str | None, campaign: str | None) -> list[int]:
+    """Of a run's or campaign's results, the newest for each question, oldest first."""
+    by_question: dict[str, int] = {}
+    for result in list_results(database, run=run, campaign=campaign):
+        question = to_json([result.analysis, result.selection, result.parameters])
+        by_question.setdefault(question, result.id)
+    if not by_question:
+        raise NotFoundError(
+            f"'{run or campaign}' has no results yet. Make one with `reldb analyze`."
+        )
+    return sorted(by_question.values())
+
+
+def trend(
+    database: Database,
+    metric: str,
+    *,
+    at: float | None = None,
+    run: str | None = None,
+    campaign: str | None = None,
+    model: str | None = None,
+    tags: Mapping[str, object] | None = None,
+    analysis: str | None = None,
+    latest: bool = True,
+) -> list[TrendPoint]:
+    """A metric over runs, oldest run first: from the newest result of each, unless not `latest`."""
+    with database.read() as connection:
+        if not result_search.has_metric(connection, metric):
+            hint = suggestion(metric, result_search.metric_names(connection))
+            raise NotFoundError(f"No stored result has a metric '{metric}'.{hint}")
+        wanted = replace(
+            _scope(connection, run, campaign, model, tags, analysis), having_metric=metric
+        )
+        found = list(summaries(connection, result_search.find(connection, wanted, Page())))
+    chosen: dict[object, tuple[ResultSummary, list[Metric]]] = {}
+    for result in found:
+        if values := [m for m in result.metrics if m.name == metric and at in (None, m.at)]:
+            question = (result.analysis, to_json(result.selection)) if latest else result.id
+            chosen.setdefault(question, (result, values))
+
+    def order(result: ResultSummary) -> tuple[int, int]:
+        return max((s.run_id for s in result.sources if s.used), default=0), result.id
+
+    return [
+        TrendPoint(
+            **vars(value),
+            result=result.id,
+            analysis=result.analysis,
+            runs=list(result.runs),
+            selection=result.selection,
+            confidence=result.parameters.get("confidence"),
+            stale=result.stale,
+            created_at=result.created_at,
+        )
+        for result, values in sorted(chosen.values(), key=lambda pair: order(pair[0]))
+        for value in values
+    ]
+
+
+def _scope(
+    connection: Connection,
+    run: str | None,
+    campaign: str | None,
+    model: str | None,
+    tags: Mapping[str, object] | None,
+    analysis: str | None,
+) -> ResultFilter:
+    return ResultFilter(
+        run_id=None if run is None else runs.get(connection, run).id,
+        campaign=None if campaign is None else runs.get_campaign(connection, campaign).name,
+        labels=checks.pairs(tags, "tag") | ({} if model is None else {"model": model}),
+        analysis=analysis,
+    )
+
+
+def _metric_test(text: str) -> MetricTest:
+    try:
+        if match := _METRIC_TEST.fullmatch(text.strip()):
+            at, value = match["at"] and float(match["at"]), float(match["value"])
+            part = match["part"] or "estimate"
+            if value == value:
+                return MetricTest(match["name"], at or None, part, match["comparison"], value)
+    except ValueError:
+        pass
+    raise InputError(
+        f"'{text}' is not a metric test. Write it as 'mtbf.lower>500' or 'reliability@100>=0.9'."
+    )
+
+
+def _moment(value: date | str | None, *, end: bool) -> datetime | None:
+    if isinstance(value, str):
+        try:
+            value = date.fromisoformat(value) if len(value) <= 10 else datetime.fromisoformat(value)
+        except ValueError:
+            raise InputError(f"'{value}' is not a date. Write it as 2024-03-31.") from None
+    if value is None or isinstance(value, datetime):
+        return value and (value if value.tzinfo else value.replace(tzinfo=UTC))
+    return datetime.combine(value, time(), UTC) + timedelta(days=end and value < date.max)

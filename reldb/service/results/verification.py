@@ -1,0 +1,171 @@
+"""Recomputing stored results from the data as it was."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from math import isclose
+from typing import Literal, TypeAlias
+
+from reldb.analysis import host, registry
+from reldb.domain.errors import InputError, NotFoundError, PluginError
+from reldb.domain.findings import Findings
+from reldb.domain.progress import Progress, ignore_progress
+from reldb.domain.results import Result
+from reldb.domain.wording import changes_in_words, metric_label
+from reldb.service.results import selecting
+from reldb.service.results.batch_workers import workers
+from reldb.service.results.computing import Skipped, Task, attempt
+from reldb.store import result_search, results
+from reldb.store.database import Connection, Database
+from reldb.store.queries import Page
+from reldb.store.results import DamagedResultError
+
+Status: TypeAlias = Literal[
+    "reproduced",
+    "data-altered",
+    "result-altered",
+    "software-differs",
+    "plugin-missing",
+    "not-reproduced",
+]
+
+# Other processors and libraries round differently, and solvers stop at about this precision.
+RELATIVE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Verification:
+    id: int
+    status: Status
+    detail: str
+
+
+def verify(
+    database: Database,
+    ids: int | Iterable[int] | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = ignore_progress,
+) -> list[Verification]:
+    """Check that results, by default all, still follow from the data that they were drawn from."""
+    with database.read() as connection:
+        if ids is None:
+            chosen = result_search.find(connection, result_search.ResultFilter(), Page())[::-1]
+        else:
+            chosen = [ids] if isinstance(ids, int) else list(ids)
+            if not chosen:
+                raise InputError("Give either result ids or --all.")
+            results.require(connection, chosen)
+
+    def cases() -> Iterator[Verification | tuple[Result, Task]]:
+        for result_id in chosen:
+            with database.read() as connection:
+                case = _prepare(connection, result_id)
+            yield case
+
+    verified: list[Verification] = []
+    with workers(jobs, scheduler) as pool, closing(pool.map(_check, cases(), len(chosen))) as done:
+        try:
+            for verification in done:
+                verified.append(verification)
+                progress(len(verified), len(chosen))
+        except KeyboardInterrupt:
+            raise Interrupted(verified) from None
+    return verified
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the verifications that were finished by then."""
+
+    def __init__(self, finished: list[Verification]) -> None:
+        super().__init__()
+        self.finished = finished
+
+
+def _prepare(connection: Connection, result_id: int) -> Verification | tuple[Result, Task]:
+    altered = Verification(
+        result_id, "result-altered", "Its stored numbers or provenance were altered outside reldb."
+    )
+    try:
+        [result] = results.complete(connection, results.summaries(connection, [result_id]))
+    except DamagedResultError:
+        return altered
+    if not results.seal_is_intact(connection, result_id):
+        return altered
+    try:
+        covered = selecting.as_analysed(connection, result.sources)
+        loaded = selecting.load(connection, result.selection, covered)
+        intact = loaded.digest == result.digest
+    except (ValueError, TypeError):
+        intact = False
+    if not intact:
+        return Verification(
+            result_id,
+            "data-altered",
+            "Its input was altered outside reldb: the rows of its revisions have another digest.",
+        )
+    return result, Task("", result.analysis, result.parameters, loaded)
+
+
+def _check(case: Verification | tuple[Result, Task]) -> Verification:
+    if isinstance(case, Verification):
+        return case
+    result, task = case
+    try:
+        plugin = registry.load(result.analysis)
+    except (NotFoundError, PluginError):
+        return Verification(
+            result.id,
+            "plugin-missing",
+            f"The analysis '{result.analysis}' is not installed, or does not load. "
+            "The stored data and numbers are intact.",
+        )
+    again = attempt(task)
+    if isinstance(again, Skipped):
+        difference: str | None = f"It cannot be recomputed: {again.reason}"
+    else:
+        difference = _difference(result, again.findings)
+    if difference is None:
+        return Verification(result.id, "reproduced", "The same data gives the same numbers.")
+    changes = changes_in_words(
+        result.software | {"analysis": result.analysis_version},
+        host.software(plugin) | {"analysis": plugin.info.version},
+    )
+    if changes:
+        return Verification(result.id, "software-differs", f"{difference} Versions: {changes}.")
+    return Verification(
+        result.id,
+        "not-reproduced",
+        f"{difference} Data and versions are the same, so the analysis is not repeatable.",
+    )
+
+
+def _difference(stored: Result, again: Findings) -> str | None:
+    """The first stored number that did not come out again. New ones are no difference."""
+    recomputed = _numbers(again)
+    for label, was in _numbers(stored).items():
+        now = recomputed.get(label, "missing")
+        if isinstance(was, int | float) and isinstance(now, int | float):
+            if isclose(was, now, rel_tol=RELATIVE_TOLERANCE):
+                continue
+        elif was == now:
+            continue
+        return f"{label} was {was} and is now {now}."
+    return None
+
+
+def _numbers(findings: Result | Findings) -> dict[str, object]:
+    numbers: dict[str, object] = {"The verdict": findings.verdict}
+    for metric in findings.metrics:
+        for part in ("estimate", "lower", "upper"):
+            label = f"The {part} of {metric_label(metric)}"
+            while label in numbers:
+                label += " (again)"
+            numbers[label] = getattr(metric, part)
+    for position, table in enumerate(findings.tables, 1):
+        for index, row in enumerate(table.rows, 1):
+            for column, cell in zip(table.columns, row, strict=True):
+                if not isinstance(cell, str):
+                    numbers[f"In table {position}, row {index}, {column}"] = cell
+    return numbers
