@@ -11,11 +11,10 @@ from reldb.analysis import LifeData, UnsuitableDataError
 from reldb.analysis.pooling import pool
 from reldb.analysis.table import tabulate_sample
 from reldb.domain.records import Run, StopRule
-from reldb.stats import Quantile, Reliability, Sample, Shape
-from reldb_plugins import exponential_ci
-from reldb_plugins.common.fitting import fit_test
-from reldb_plugins.weibull_fit.methods import estimate
-from reldb_plugins.weibull_fit.parameters import WeibullParameters
+from reldb.stats import Quantile, Reliability, Sample, Shape, goodness_of_fit
+from reldb_plugins.constant_rate import exponential_ci
+from reldb_plugins.weibull.methods import estimate
+from reldb_plugins.weibull.parameters import WeibullParameters
 
 CONFIDENCE, ALPHA = 0.9, 0.05
 
@@ -44,11 +43,10 @@ def with_reldb(sample: Sample, stop: StopRule) -> Answers:
         }
         metrics |= {name: estimates.metric(name, each) for name, each in quantities.items()}
         tests = {"anderson_darling_p": "A-D", "kolmogorov_smirnov_p": "K-S", "p_value": "verdict"}
-        for metric in (
-            fit_test(data, estimates.model, parameters.seed)[1] if estimates.model else ()
-        ):
-            if metric.name in tests and metric.estimate is not None:
-                found[tests[metric.name]] = metric.estimate < ALPHA
+        figures = goodness_of_fit(
+            estimates.model, data.sample, stopped_at_failure=stop == "failure"
+        )
+        found = {tests[name]: p < ALPHA for name, p in figures.items() if name in tests}
     return found | {name: (m.lower or 0.0, m.upper or np.inf) for name, m in metrics.items()}
 
 

@@ -19,8 +19,8 @@ from typing import Any
 import reldb
 from benchmarks import workloads
 from reldb import stats
-from reldb.stats import pivotal
-from reldb.stats.quantities import Life
+from reldb.stats.limits import pivotal
+from reldb.stats.models.quantities import Life
 
 MILLION = 1_000_000
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, NotFoundError, suggestion
 from reldb.domain.findings import Chart
 from reldb.domain.progress import Progress, ignore_progress
@@ -22,7 +23,9 @@ def plot(database: Database, result: int, file: File, *, chart: str | None = Non
     found = history.get_result(database, result)
     names = [each.name for each in found.charts]
     if not names:
-        raise NotFoundError(f"Result {result} has no charts. `reldb result show` prints it.")
+        raise NotFoundError(
+            f"Result {result} has no charts.", Advice("{}.", Action("get_result", "Read it"))
+        )
     if chart is not None and chart not in names:
         hint = suggestion(chart, names) or f" It has {listed(names, 20)}."
         raise NotFoundError(f"Result {result} has no chart '{chart}'.{hint}")
@@ -89,7 +92,7 @@ def report(
         raise InputError("A report is an HTML file. End it in .html; a browser prints it to PDF.")
     wanted = [ids] if isinstance(ids, int) else list(dict.fromkeys(ids))
     if bool(wanted) + (run is not None) + (campaign is not None) != 1:
-        raise InputError("Give one of: result ids, --run or --campaign.")
+        raise InputError(Advice("Give one of: result ids, {run} or {campaign}."))
     found = history.get_results(database, wanted or history.newest(database, run, campaign))
     heading = title or ": ".join(filter(None, ["Reliability report", run or campaign]))
     _write(database, file, html.report(heading, found, progress).encode(errors="replace"))

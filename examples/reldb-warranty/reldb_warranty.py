@@ -2,8 +2,17 @@
 
 from pydantic import Field
 
-from reldb.analysis import Analysis, Findings, IntervalParameters, LifeData, Metric, figure
-from reldb.stats import WEIBULL, Reliability, choose_bounds, fit
+from reldb.analysis import (
+    Analysis,
+    Estimates,
+    Findings,
+    IntervalParameters,
+    LifeData,
+    Metric,
+    charts,
+    phrases,
+)
+from reldb.stats import WEIBULL
 
 
 class WarrantyParameters(IntervalParameters):
@@ -12,17 +21,21 @@ class WarrantyParameters(IntervalParameters):
 
 
 def run(data: LifeData, parameters: WarrantyParameters) -> Findings:
-    fitted = fit(data.sample, WEIBULL)
-    survival = Reliability(parameters.period)
-    bounds = choose_bounds(fitted, stopped_at_failure=data.stop == "failure")
+    period, shipped, level = parameters.period, parameters.shipped, parameters.level
+    estimates = Estimates.of(data, WEIBULL, level)
+    [survival] = estimates.reliabilities([period])
     # The lower limit on reliability is the upper limit on returns.
     expected, most, fewest = (
-        None if reliability is None else parameters.shipped * (1 - reliability)
-        for reliability in (fitted.estimate(survival), *bounds.limits(survival, parameters.level))
+        None if reliability is None else shipped * (1 - reliability)
+        for reliability in (survival.estimate, survival.lower, survival.upper)
     )
+    returns = Metric("returns", expected, fewest, most, at=period)
+    drawn = charts.LifeCharts(estimates, WEIBULL, data.sample, data.unit, reach=period)
     return Findings(
-        conclusion=f"Of {parameters.shipped} units, about {figure(expected)} will come back.",
-        metrics=[Metric("returns", expected, fewest, most, at=parameters.period)],
+        conclusion=f"Of {shipped:,} units, {phrases.with_limits(returns, level)} will come back.",
+        metrics=[returns],
+        charts=[drawn.probability_plot()],
+        notes=[estimates.note],
     )
 
 

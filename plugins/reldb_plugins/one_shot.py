@@ -2,26 +2,35 @@
 
 import numpy as np
 from pydantic import Field
+from scipy import special
 
 from reldb.analysis import (
     Analysis,
     Axis,
     Chart,
     Findings,
+    Fraction,
     IntervalParameters,
     LifeData,
     Metric,
     Series,
+    phrases,
 )
-from reldb.analysis.parameters import Fraction
 from reldb.stats import Level
-from reldb.stats.binomial import success_limits
-from reldb_plugins.common import phrases
 
 
 class OneShotParameters(IntervalParameters):
     required: Fraction | None = Field(
         None, description="A reliability to demonstrate, one-sided at the confidence level."
+    )
+
+
+def success_limits(trials: int, failures: int, level: Level) -> tuple[float | None, float | None]:
+    """Clopper and Pearson's exact limits on the chance of a pass."""
+    passes = trials - failures
+    return level.keep(
+        float(special.betaincinv(passes, failures + 1, level.tail)) if passes else 0.0,
+        float(special.betaincinv(passes + 1, failures, 1 - level.tail)) if failures else 1.0,
     )
 
 
@@ -37,7 +46,7 @@ def run(data: LifeData, parameters: OneShotParameters) -> Findings:
         "reliability", 1 - failures / trials, *success_limits(trials, failures, level)
     )
     conclusion = (
-        f"With {phrases.count(failures, 'failure')} in {phrases.count(trials, 'trial')}, the "
+        f"With {phrases.counted(failures, 'failure')} in {phrases.counted(trials, 'trial')}, the "
         f"reliability is {phrases.with_limits(reliability, level)}."
     )
     verdict = None

@@ -1,28 +1,58 @@
 """The plugin contract: LifeData and parameters in, Findings out.
 
-The names here are public; the submodules are not. docs/plugins.md is the guide.
+The names here are public, as are those that `assumptions`, `charts` and `phrases` export; the
+submodules are not. docs/plugins.md is the guide.
 """
 
 from reldb.analysis.contract import Analysis
 from reldb.analysis.data import LifeData, RunInfo
-from reldb.analysis.parameters import IntervalParameters, MissionParameters, Parameters
+from reldb.analysis.parameters import (
+    Ages,
+    Alpha,
+    BLives,
+    Fraction,
+    IntervalParameters,
+    MissionParameters,
+    Parameters,
+    Positive,
+    Seed,
+)
+from reldb.analysis.toolkit import assumptions, charts, phrases
+from reldb.analysis.toolkit.estimates import Estimates
+from reldb.analysis.toolkit.tables import number_table
+from reldb.domain.advice import Action, Advice, Remark, Setting
 from reldb.domain.errors import UnsuitableDataError
 from reldb.domain.findings import Axis, Chart, Findings, Metric, Series, Table
 from reldb.domain.wording import figure
 
 __all__ = [
+    "Action",
+    "Advice",
+    "Ages",
+    "Alpha",
     "Analysis",
     "Axis",
+    "BLives",
     "Chart",
+    "Estimates",
     "Findings",
+    "Fraction",
     "IntervalParameters",
     "LifeData",
     "Metric",
     "MissionParameters",
     "Parameters",
+    "Positive",
+    "Remark",
     "RunInfo",
+    "Seed",
     "Series",
+    "Setting",
     "Table",
     "UnsuitableDataError",
+    "assumptions",
+    "charts",
     "figure",
+    "number_table",
+    "phrases",
 ]

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import UnsuitableDataError, suggestion
 from reldb.domain.records import StopRule
 from reldb.domain.results import DataSummary
+from reldb.domain.units import HOURS_IN
 from reldb.stats.sample import Floats, Indices, Mask, Sample
 
 
@@ -76,6 +78,20 @@ class LifeData:
         rules = {run.stop for run in self.runs}
         return "field" if "field" in rules else "failure" if rules == {"failure"} else "time"
 
+    @property
+    def hours_per_unit(self) -> float | None:
+        """None if the unit is not a time."""
+        return HOURS_IN.get(self.unit)
+
+    def lives(self) -> "LifeData":
+        """As `needs="lives"` gives them: up to each first failure, and none of length 0."""
+        if any(run.totals_time for run in self.runs):
+            raise UnsuitableDataError("Totals do not give the ages of their units.")
+        data = first_failures(self) if any(run.repairable for run in self.runs) else self
+        if not (lived := data.sample.time > data.sample.entry).any():
+            raise UnsuitableDataError("No unit has any time on test.")
+        return take(data, lived)
+
     def split(self, key: str | None = None) -> "dict[str, LifeData]":
         """The data by run, or by each value of a tag, the model or a run condition."""
         if key is None:
@@ -103,6 +119,28 @@ def take(data: LifeData, rows: Mask | Indices) -> LifeData:
     return replace(data, sample=data.sample.take(rows), **taken)
 
 
+def first_failures(data: LifeData) -> LifeData:
+    sample, system = data.sample, data.system
+    repaired = system >= 0
+    members = np.bincount(system[repaired], (sample.count * ~sample.failed)[repaired])
+    if (members[system[repaired & sample.failed]] > 1).any():
+        raise UnsuitableDataError(
+            "First failures cannot be told from later ones among repairable units without "
+            "serials. Use repairable or exponential-ci."
+        )
+    order = np.lexsort((~sample.failed, sample.time, system))
+    keep = np.empty(len(order), dtype=bool)
+    keep[order] = np.append(True, np.diff(system[order]) != 0)
+    keep |= ~repaired | ~np.isin(system, system[sample.failed])
+    count = np.where(repaired & sample.failed, 1.0, sample.count)
+    # The failure that ended the test need not have been a first one.
+    runs = tuple(replace(run, stop="field") if run.repairable else run for run in data.runs)
+    unrepaired = np.full(len(system), -1)
+    return take(
+        replace(data, sample=replace(sample, count=count), system=unrepaired, runs=runs), keep
+    )
+
+
 def _part(data: LifeData, rows: Mask, with_totals: list[int]) -> LifeData:
     part = take(data, rows)
     kept = np.union1d(part.run, with_totals).astype(np.intp)
@@ -122,8 +160,12 @@ def _part(data: LifeData, rows: Mask, with_totals: list[int]) -> LifeData:
 def _not_labelled(data: LifeData, key: str, some: bool) -> UnsuitableDataError:
     if some:
         return UnsuitableDataError(
-            f"Some units have no '{key}'. Give them one with `reldb device edit` or "
-            "`reldb run edit`, or leave them out."
+            f"Some units have no '{key}'.",
+            Advice(
+                "Leave them out, or {} or {}.",
+                Action("edit_devices", "tag them"),
+                Action("edit_run", "give their run that condition"),
+            ),
         )
     known = {name for labels in (*data.tags, *(r.conditions for r in data.runs)) for name in labels}
     hint = suggestion(key, known) or f" There are: {', '.join(sorted(known)) or 'none'}."

@@ -13,6 +13,7 @@ from reldb.analysis.needs import prepare
 from reldb.analysis.parameters import Parameters
 from reldb.analysis.registry import Plugin
 from reldb.analysis.validation import validated
+from reldb.domain.advice import Action, Advice, Remark
 from reldb.domain.errors import InputError, PluginError, UnsuitableDataError
 from reldb.domain.findings import Findings
 from reldb.domain.records import Run
@@ -58,12 +59,15 @@ def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
 
 
 def _stop_notes(data: LifeData) -> list[str]:
-    notes = []
+    notes: list[str] = []
     for stop, words in STOP_WORDS.items():
         if names := [run.name for run in data.runs if run.stop_inferred and run.stop == stop]:
             notes.append(
-                f"The stop rule of {listed(names)} was not stated and is inferred as "
-                f"'{stop}' ({words}). `reldb run edit --stop` states it."
+                Remark(
+                    f"The stop rule of {listed(names)} was not stated and is inferred as "
+                    f"'{stop}' ({words}).",
+                    Advice("{}.", Action("edit_run", "State it", {"stop": None})),
+                )
             )
     if running := sum(run.running for run in data.runs):
         notes.append(
@@ -82,8 +86,16 @@ def _pooling_warnings(data: LifeData) -> list[str]:
     if not differing:
         return []
     return [
-        f"The pooled runs differ in {listed(differing)}, and pooling treats them as one "
-        "population. See compare and acceleration, or use --each."
+        Remark(
+            f"The pooled runs differ in {listed(differing)}, and pooling treats them as one "
+            "population.",
+            Advice(
+                "See {} and {}, or {}.",
+                Action.analyze("compare"),
+                Action.analyze("acceleration"),
+                Action("analyze_each", "analyse them apart"),
+            ),
+        )
     ]
 
 

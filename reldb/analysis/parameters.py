@@ -12,10 +12,10 @@ from pydantic import (
     model_validator,
 )
 
+from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.checks import MAX_TIME
 from reldb.domain.errors import InputError, suggestion
-from reldb.domain.wording import flag
-from reldb.stats.level import Level, Side
+from reldb.stats.limits.level import Level, Side
 
 MAX_REPEATS = 20
 
@@ -40,6 +40,12 @@ Fraction = Annotated[float, BeforeValidator(_fraction), Field(gt=0, lt=1)]
 Confidence = Annotated[float, BeforeValidator(_confidence)]
 Positive = Annotated[float, Field(gt=0, le=MAX_TIME)]
 Seed = Annotated[int, Field(ge=0, lt=2**32, description="Seed of the simulation.")]
+Alpha = Annotated[Fraction, Field(le=0.5, description="Significance level: 0.05, 5 or 5%.")]
+Ages = Annotated[list[Positive], Field(max_length=MAX_REPEATS)]
+BLives = Annotated[
+    list[Annotated[float, Field(gt=0, lt=100)]],
+    Field(max_length=MAX_REPEATS, description="Give the age by which this percentage has failed."),
+]
 
 
 class Parameters(BaseModel):
@@ -74,23 +80,28 @@ class IntervalParameters(Parameters):
 
 
 class MissionParameters(IntervalParameters):
-    mission_time: list[Positive] = Field(
-        [], max_length=MAX_REPEATS, description="Give the reliability at this age."
-    )
+    mission_time: Ages = Field([], description="Give the reliability at this age.")
 
 
 M = TypeVar("M", bound=Parameters)
 
 
 def resolve(model: type[M], given: Mapping[str, Any]) -> M:
-    """The parameters with their defaults filled in, or an error in the command line's terms."""
+    """The parameters with their defaults filled in, or an error that names each at fault."""
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        raise InputError(" ".join(_explain(model, each) for each in error.errors())) from None
+        raise InputError(*(_explain(model, each) for each in error.errors())) from None
 
 
-def _explain(model: type[Parameters], error: Mapping[str, Any]) -> str:
+def _said_by_validator(error: Mapping[str, Any]) -> object:
+    """A validator may raise ValueError(Advice(...))."""
+    return next(iter(getattr(error.get("ctx", {}).get("error"), "args", ())), None)
+
+
+def _explain(model: type[Parameters], error: Mapping[str, Any]) -> str | Advice:
+    if isinstance(said := _said_by_validator(error), Advice | Remark):
+        return said
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)
     if not error["loc"]:
         return f"{message.rstrip('.')}."
@@ -98,8 +109,12 @@ def _explain(model: type[Parameters], error: Mapping[str, Any]) -> str:
     if error["type"] == "extra_forbidden":
         return f"There is no parameter '{name}'.{suggestion(name, model.model_fields)}"
     if error["type"] == "missing":
-        return f"{flag(name)} is required. {model.model_fields[name].description or ''}".rstrip()
+        return Remark(
+            Advice("{} is required.", Setting(name)), model.model_fields[name].description
+        )
     if error["type"] == "too_long":
-        return f"{flag(name)} can be given at most {error['ctx']['max_length']} times."
+        return Advice(
+            "{} can be given at most {} times.", Setting(name), error["ctx"]["max_length"]
+        )
     message = message.partition(", unable to parse")[0]
-    return f"{flag(name)} {message[0].lower()}{message[1:]}, not {error['input']}."
+    return Advice("{} {}, not {}.", Setting(name), message[0].lower() + message[1:], error["input"])

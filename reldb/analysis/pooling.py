@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from reldb.analysis.data import LifeData, RunInfo
 from reldb.analysis.table import ABSENT, FAILED, RUNNING, TOTALS, TRIALS, Columns, RunTable
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.records import StopRule
 from reldb.domain.rules import inferred_stop
@@ -28,7 +29,8 @@ def pool(tables: Sequence[RunTable], *, narrowed: bool = False) -> LifeData:
         except InputError:
             raise UnsuitableDataError(
                 f"Run '{first.name}' is in {first.unit} and run '{table.run.name}' in "
-                f"{table.run.unit}, which cannot be pooled. Analyse them apart, with --each."
+                f"{table.run.unit}, which cannot be pooled.",
+                Advice("{}.", Action("analyze_each", "Analyse them apart")),
             ) from None
         is_life = table.columns.status < TOTALS
         lives = table.columns if is_life.all() else Columns(*(c[is_life] for c in table.columns))

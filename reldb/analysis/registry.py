@@ -46,7 +46,7 @@ def names() -> list[str]:
 @cache
 def load(name: str) -> Plugin:
     if name not in _claims():
-        raise not_found("analysis", name, names(), "plugin list")
+        raise not_found("analysis", name, names(), "list_plugins")
     point = _claims()[name][0]
     try:
         return _load(point)

@@ -1,5 +1,6 @@
 """Checking a plugin's findings, and bringing them into the form in which they are stored."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from math import inf, isfinite, isnan
@@ -8,6 +9,8 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from reldb.domain import checks
+from reldb.domain.advice import advice_in
+from reldb.domain.canonical import to_json
 from reldb.domain.findings import Cell, Chart, Findings, Metric, Scale, Series, Table
 
 MAX_POINTS = 400
@@ -48,12 +51,29 @@ def validated(returned: object) -> Findings:
         raise ValueError(f"more than {MAX_CHARTS} charts or {MAX_ROWS} metrics")
     for words in (findings.conclusion, findings.verdict, *findings.notes, *findings.warnings):
         checks.text(words, "each sentence")
+    notes, warnings = (
+        _remarks(returned.notes, findings.notes),
+        _remarks(returned.warnings, findings.warnings),
+    )
     return replace(
         findings,
+        notes=notes,
+        warnings=warnings,
         metrics=tuple(map(_metric, findings.metrics)),
         tables=tuple(map(_table, findings.tables)),
         charts=tuple(map(_chart, findings.charts)),
     )
+
+
+def _remarks(returned: Sequence[str], checked: Sequence[str]) -> tuple[str, ...]:
+    """Validation makes plain strings of remarks, so their advice is put back."""
+    advised = {str(each): each for each in returned if advice_in(each)}
+    for remark in advised.values():
+        try:
+            to_json([each.to_plain() for each in advice_in(remark)])
+        except TypeError as error:
+            raise ValueError(f"the advice in '{remark}' is not plain data: {error}") from None
+    return tuple(advised.get(words, words) for words in checked)
 
 
 def _number(value: float | None, where: str) -> float | None:

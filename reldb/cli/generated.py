@@ -8,8 +8,8 @@ import typer
 
 from reldb.cli.shared import new_app, option
 from reldb.domain.plugins import Option
-from reldb.domain.wording import flag
 from reldb.render.cells import text
+from reldb.render.terminal_voice import flag
 
 _METAVARS = {"integer": "N", "number": "NUMBER", "string": "TEXT"}
 

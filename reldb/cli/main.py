@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 from reldb.cli.shared import INTERRUPTED, Invocation, new_app
 from reldb.domain.errors import InputError, ReldbError, suggestion
 from reldb.render.terminal import tell
+from reldb.render.terminal_voice import TERMINAL
 from reldb.store.location import without_passwords
 
 # Each command is a Typer of that name in that module.
@@ -85,7 +86,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         return int(app(list(arguments), prog_name="reldb", standalone_mode=False) or 0)
     except ReldbError as error:
-        tell(without_passwords(f"Error: {error}"))
+        tell(without_passwords(f"Error: {TERMINAL.say(error)}"))
         return 1
     except typer.TyperException as error:
         tell(_usage_message(error))

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from reldb.cli import generated
 from reldb.cli.shared import Format, argument, new_app, show
-from reldb.domain.wording import flag
 from reldb.render.cells import facts, table
+from reldb.render.terminal_voice import flag
 
 app = new_app("The installed analyses.")
 

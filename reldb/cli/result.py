@@ -14,6 +14,7 @@ from reldb.domain.errors import InputError
 from reldb.render import result_views
 from reldb.render.cells import table
 from reldb.render.terminal import progress_bar, say, tell
+from reldb.render.terminal_voice import TERMINAL
 from reldb.service.results import history
 
 app = new_app("Stored results: find, compare, verify and refresh them.")
@@ -150,7 +151,10 @@ def verify(
             )
     except verification.Interrupted as interruption:
         found, code = interruption.finished, shared.INTERRUPTED
-    rows = ([v.id, v.status, None if v.status == "reproduced" else v.detail] for v in found)
+    rows = (
+        [v.id, v.status, None if v.status == "reproduced" else TERMINAL.say(v.detail)]
+        for v in found
+    )
     show(format, found, table("", ["id", "status", "why"], rows))
     counts = Counter(each.status for each in found)
     summary = ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "No results"

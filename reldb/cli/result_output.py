@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from reldb.cli.shared import OutputFormat, show
+from reldb.domain.advice import Remark
 from reldb.domain.findings import Metric, Table
 from reldb.domain.results import Result, ResultSummary
 from reldb.render import result_views
@@ -51,7 +52,7 @@ def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
         print_tables(result_views.metrics_of(shown), *tables)
         say(f"\n{result.conclusion}")
         for note in result.notes:
-            say(f"Note: {note}")
+            say(Remark("Note:", note))
         if len(tables) < len(result.tables) or len(shown.metrics) < len(result.metrics):
             say(f"Note: `reldb result show {result.id}` prints all metrics and tables.")
         if in_full:
@@ -75,7 +76,7 @@ def show_batch(format: OutputFormat, batch: "Batch") -> None:
             f"Warning: {warned:,} of the results have warnings; `reldb result show ID` gives them."
         )
     for skipped in batch.skipped:
-        tell(f"Skipped {skipped.subject}: {skipped.reason}")
+        tell(Remark(f"Skipped {skipped.subject}:", skipped.reason))
     if batch.skipped:
         tell(f"{len(batch.results):,} stored, {len(batch.skipped):,} skipped.")
         raise typer.Exit(1)

@@ -2,9 +2,15 @@
 
 from collections.abc import Iterable
 
+from reldb.domain.advice import Action, Advice, Remark
+
 
 class ReldbError(Exception):
-    """Base of every error that reldb raises on purpose."""
+    """Base of every error that reldb raises on purpose. It takes sentences and Advice."""
+
+    def __init__(self, *parts: object) -> None:
+        self.remark = Remark(*(p if isinstance(p, str | Advice | None) else str(p) for p in parts))
+        super().__init__(self.remark)
 
 
 class InputError(ReldbError, ValueError):
@@ -40,5 +46,9 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def not_found(kind: str, name: str, known: Iterable[str], listing: str) -> NotFoundError:
-    hint = suggestion(name, known) or f" `reldb {listing}` shows what there is."
-    return NotFoundError(f"There is no {kind} '{name}'.{hint}")
+    hint = suggestion(name, known) or see_list(listing)
+    return NotFoundError(f"There is no {kind} '{name}'.", hint)
+
+
+def see_list(operation: str) -> Advice:
+    return Advice("{}.", Action(operation, "See what there is"))

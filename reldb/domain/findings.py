@@ -37,6 +37,14 @@ class Metric(_Record):
     unit: str | None = None
     group: str | None = None
 
+    def reciprocal(self, name: str, unit: str | None, factor: float = 1.0) -> "Metric":
+        """factor / self. The limits change places, so the pessimistic one stays so."""
+        estimate, upper, lower = (
+            None if not value else factor / value
+            for value in (self.estimate, self.lower, self.upper)
+        )
+        return Metric(name, estimate, lower, upper, self.at, unit, self.group)
+
 
 @dataclass(frozen=True)
 class Table(_Record):

@@ -4,16 +4,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reldb.domain import checks
+from reldb.domain.advice import Action, Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.records import Event, Run, StopRule
 from reldb.domain.rows import remaining
 from reldb.domain.wording import counted, reading
 
+MEND_ENTRY = Advice(
+    "If that entry is wrong, {} or {}.",
+    Action("correct_event", "correct it"),
+    Action("retract_event", "retract it"),
+)
+
 
 def require_open(run: Run) -> None:
     if run.closed:
         raise InputError(
-            f"Run '{run.name}' is closed. To add to it, use `reldb run edit --reopen` first."
+            f"Run '{run.name}' is closed.",
+            Advice("To add to it, first {}.", Action("edit_run", "reopen it", {"reopen": True})),
         )
 
 
@@ -50,8 +58,11 @@ def _check_tally(event: Event, run: Run) -> None:
         raise InputError(f"{event.count} failures cannot come from {event.units} trials.")
     if not run.repairable:
         raise InputError(
-            f"{event.count} failures are more than the {counted(event.units, 'unit')} on test. "
-            f"If replacements failed too, give --total-time {event.units * event.at:.12g} instead."
+            f"{event.count} failures are more than the {counted(event.units, 'unit')} on test.",
+            Advice(
+                "If replacements failed too, give {} instead.",
+                Setting("total_time", float(f"{event.units * event.at:.12g}")),
+            ),
         )
 
 
@@ -65,7 +76,9 @@ def _check_unit_event(event: Event, run: Run) -> None:
             "Give the earlier inspection first."
         )
     if event.last_ok is not None and run.repairable:
-        raise InputError("A failure of a repairable system needs its exact time. Use --at.")
+        raise InputError(
+            "A failure of a repairable system needs its exact time.", Advice("Give only {at}.")
+        )
     if event.kind in ("failure", "suspension") and event.at < event.entry:
         raise InputError(
             f"The time {reading(event.at)} is before the entry age {reading(event.entry)}."
@@ -103,7 +116,8 @@ def already_ended(earlier: Event) -> InputError:
     repair = ", and the run is not repairable" if earlier.kind == "failure" else ""
     return InputError(
         f"'{earlier.serial}' already {verb} at {reading(earlier.at)} (event {earlier.number})"
-        f"{repair}. If that entry is wrong, use `reldb log correct` or `reldb log retract`."
+        f"{repair}.",
+        MEND_ENTRY,
     )
 
 

@@ -43,11 +43,6 @@ def metric_label(metric: Metric) -> str:
     return f"{metric.name}{at}" + ("" if metric.group is None else f" ({metric.group})")
 
 
-def flag(name: str) -> str:
-    """A keyword as the command line spells it."""
-    return "--" + name.replace("_", "-")
-
-
 def key_values(values: Mapping[str, object]) -> str:
     return ", ".join(f"{key}={value}" for key, value in values.items())
 

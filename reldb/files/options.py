@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, TypeAlias
 
+from reldb.domain.advice import Advice, Setting
+
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 
@@ -23,3 +25,16 @@ class ReadOptions:
     suspended_values: Sequence[str] = ()
     skip_rows: Sequence[int] = ()
     split_by: str | None = None
+
+
+def as_role(role: str, header: object = "HEADER") -> Setting:
+    """For advice: the option that gives a column this role."""
+    return Setting("roles", {role: str(header)})
+
+
+def skipping(row: int) -> Setting:
+    return Setting("skip_rows", [row])
+
+
+def one_of(settings: Sequence[Setting]) -> Advice:
+    return Advice("Give " + " or ".join(["{}"] * len(settings)) + ".", *settings)

@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 
 from reldb.domain import checks
+from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
 from reldb.domain.units import (
@@ -27,7 +28,7 @@ from reldb.files.kinds.problems import MOST_SHOWN
 from reldb.files.meaning.layout import Column
 from reldb.files.meaning.roles import assign_roles
 from reldb.files.meaning.survey import survey
-from reldb.files.options import ReadOptions
+from reldb.files.options import ReadOptions, as_role
 from reldb.files.table.body import find_body
 from reldb.files.table.dates import readings, seconds_of
 from reldb.files.table.numbers import unit_in
@@ -64,7 +65,10 @@ class Reading:
         units = {KNOWN_UNITS[word] for word in words if word in KNOWN_UNITS} - {DEFAULT_UNIT}
         if units and self.unit is None and not self.layout.get("start_date"):
             self.warnings.append(
-                f"The title mentions {min(units)}, but the header gives no unit. Check --unit."
+                Remark(
+                    f"The title mentions {min(units)}, but the header gives no unit.",
+                    Advice("Check {unit}."),
+                )
             )
 
     def _name_tags(self) -> None:
@@ -163,8 +167,12 @@ class Reading:
         ]:
             raise InputError(
                 f"Column '{column.name}' repeats {', '.join(examples)}, but a unit that is not "
-                "repaired has one row. Use a run with --repairable if they are, or "
-                f"--column 'tag={column.name}' if these are not serials."
+                "repaired has one row.",
+                Advice(
+                    "Give {} if they are, or {} if these are not serials.",
+                    Setting("repairable", True),
+                    as_role("tag", column.name),
+                ),
             )
 
     def _conversion(self, unit: str) -> Conversion:
@@ -175,13 +183,14 @@ class Reading:
                 conversion_factor(units[column], unit)
             except InputError:
                 way_out = (
-                    f"--column 'tag={column.name}'"
+                    as_role("tag", column.name)
                     if column.role == "downtime"
                     else "a run in that unit"
                 )
                 raise InputError(
                     f"Column '{column.name}' is in {units[column]}, which cannot be converted to "
-                    f"the run's {unit}. Use {way_out}."
+                    f"the run's {unit}.",
+                    Advice("Use {}.", way_out),
                 ) from None
         if self.layout.get("start_date") and unit not in HOURS_IN:
             raise InputError(f"Dates give times, not {unit}. Use a run in {DEFAULT_UNIT} or days.")
@@ -192,10 +201,12 @@ class Reading:
         if given is None:
             return None
         if not self.layout.get("start_date"):
-            raise InputError("--as-of is for tables of dates, and this one has ages. Leave it out.")
+            raise InputError(
+                Advice("{as_of} is for tables of dates, and this one has ages. Leave it out.")
+            )
         moment = readings(given.isoformat() if isinstance(given, date) else given.strip()).get(None)
         if moment is None:
-            raise InputError(f"--as-of '{given}' is not a date. Write it as 2024-03-31.")
+            raise InputError(Advice("{as_of} '{}' is not a date. Write it as 2024-03-31.", given))
         return seconds_of(moment)
 
 

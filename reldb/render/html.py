@@ -1,13 +1,12 @@
 """What the report and the web pages share: their templates' environment, and the report itself."""
 
-import re
 from base64 import b64encode
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import jinja2
-from markupsafe import Markup, escape
 
+from reldb.domain.advice import statement
 from reldb.domain.findings import Chart
 from reldb.domain.progress import Progress
 from reldb.domain.results import Result
@@ -24,13 +23,7 @@ def environment(*packages: str) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     made.globals.update(views=result_views, cells=cells)
-    made.filters["prose"] = _prose
     return made
-
-
-def _prose(words: str) -> Markup:
-    """Escaped, with the commands between backticks set as code."""
-    return Markup(re.sub("`(reldb [^`]*)`", r"<code>\1</code>", str(escape(words))))
 
 
 def report(title: str, results: Sequence[Result], progress: Progress) -> str:
@@ -45,4 +38,6 @@ def report(title: str, results: Sequence[Result], progress: Progress) -> str:
         pictures[result.id] = list(map(embedded, result.charts))
         progress(done, len(results))
     template = environment().get_template("report.html")
-    return template.render(title=title, results=results, pictures=pictures, now=datetime.now(UTC))
+    return template.render(
+        title=title, results=results, pictures=pictures, now=datetime.now(UTC), say=statement
+    )

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from reldb.domain.errors import InputError
+from reldb.domain.advice import Advice
+from reldb.domain.errors import InputError, see_list
 from reldb.domain.findings import Axis, Chart, Series
 from reldb.domain.units import conversion_factor
 from reldb.domain.wording import metric_label
@@ -63,7 +64,7 @@ def trend(metric: str, points: Sequence["TrendPoint"]) -> Chart:
     """In the unit of the newest point."""
     points = points[-_MOST_POINTS:]
     if not points:
-        raise InputError(f"No result in this selection has '{metric}'. See `reldb result list`.")
+        raise InputError(f"No result in this selection has '{metric}'.", see_list("list_results"))
     unit = points[-1].unit
     places = {result: place for place, result in enumerate(dict.fromkeys(p.result for p in points))}
     names = {p.result: subject(p) + (" (stale)" if p.stale else "") for p in points}
@@ -105,8 +106,8 @@ def _values(point: "TrendPoint", unit: str | None) -> list[float | None]:
         factor = conversion_factor(own.removeprefix("1/"), wanted.removeprefix("1/"))
     except InputError:
         raise InputError(
-            f"These results are in {own} and in {wanted}, which one axis cannot show. "
-            "Narrow them with --model, --campaign or --tag."
+            f"These results are in {own} and in {wanted}, which one axis cannot show.",
+            Advice("Narrow them with {model}, {campaign} or {tags}."),
         ) from None
     factor = 1 / factor if own.startswith("1/") else factor
     return [value and value * factor for value in (point.estimate, point.lower, point.upper)]

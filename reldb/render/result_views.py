@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from reldb.domain.advice import Action, Advice, Remark
 from reldb.domain.findings import Metric, Table
 from reldb.domain.results import DataSummary, ResultSummary
 from reldb.domain.wording import counted, figure, key_values, metric_label, percent, reading
@@ -117,10 +118,12 @@ def provenance(result: ResultSummary) -> Table:
 
 
 def stale_notice(result: ResultSummary) -> str:
-    onward = f"`reldb result refresh {result.id}` repeats it on today's data."
+    onward: str | Advice = Advice(
+        "{}.", Action("refresh", "Repeat it on today's data", {"ids": result.id})
+    )
     if result.refreshed_by is not None:
         onward = f"It was refreshed as result {result.refreshed_by}."
-    return f"This result is stale: its data has changed since. {onward}"
+    return Remark("This result is stale: its data has changed since.", onward)
 
 
 def diff_in_words(diff: "Diff") -> str:

@@ -7,9 +7,11 @@ from shutil import get_terminal_size
 from textwrap import fill
 from time import monotonic
 
+from reldb.domain.advice import Remark
 from reldb.domain.findings import Table
 from reldb.domain.progress import Progress
 from reldb.render.cells import printable
+from reldb.render.terminal_voice import TERMINAL
 from reldb.render.text_table import lines
 
 _QUIET_SECONDS = 0.5
@@ -28,11 +30,11 @@ def tell(words: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        tell(f"Warning: {warning}")
+        tell(Remark("Warning:", warning))
 
 
 def _wrapped(words: str, is_terminal: bool) -> str:
-    words = printable(words)
+    words = printable(TERMINAL.say(words))
     if not is_terminal:
         return words
     width = min(get_terminal_size().columns, 110)

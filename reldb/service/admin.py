@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress, ignore_progress
 from reldb.files.output.atomic import replacing
@@ -58,7 +59,10 @@ def backup(
     """Write one consistent state to a new SQLite file, also while others write."""
     path = locate(file).path
     if path is None:
-        raise InputError("A backup goes to a file. Use `reldb db copy` for a PostgreSQL target.")
+        raise InputError(
+            "A backup goes to a file.",
+            Advice("For a PostgreSQL target, {}.", Action("copy_to", "copy it")),
+        )
     if path.exists():
         raise InputError(f"{path} exists already. Give the backup a new name.")
     with replacing(path) as partial:

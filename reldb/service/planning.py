@@ -6,11 +6,12 @@ from pydantic import Field, model_validator
 
 from reldb.analysis.parameters import Confidence, Fraction, Parameters, Positive, resolve
 from reldb.analysis.pooling import pool
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.findings import Findings, Metric
 from reldb.domain.wording import counted, figure, percent, reading
 from reldb.service.results.selecting import whole_table
-from reldb.stats import planning
+from reldb.stats.counts import planning
 from reldb.store import runs
 from reldb.store.database import Database
 
@@ -30,14 +31,16 @@ class MtbfPlan(Parameters):
 class RiskPlan(Parameters):
     mtbf: Positive = Field(description="The lowest MTBF that the customer can accept.")
     design_mtbf: Positive = Field(description="The MTBF that the producer believes in.")
-    consumer_risk: Fraction = Field(0.1, le=0.5, description="Of passing a product at --mtbf.")
-    producer_risk: Fraction = Field(0.1, le=0.5, description="Of failing one at --design-mtbf.")
+    consumer_risk: Fraction = Field(
+        0.1, le=0.5, description="Of passing a product at the lowest MTBF."
+    )
+    producer_risk: Fraction = Field(0.1, le=0.5, description="Of failing one at the design MTBF.")
     units: _Units = None
 
     @model_validator(mode="after")
     def _design_is_better(self) -> Self:
         if self.design_mtbf <= self.mtbf:
-            raise ValueError("--design-mtbf must be greater than --mtbf")
+            raise ValueError(Advice("{design_mtbf} must be greater than {mtbf}."))
         return self
 
 
@@ -51,7 +54,9 @@ class SuccessRunPlan(Parameters):
     @model_validator(mode="after")
     def _other_lengths_need_a_shape(self) -> Self:
         if self.lives != 1 and self.shape is None:
-            raise ValueError("--lives needs --shape, which says what a longer test is worth")
+            raise ValueError(
+                Advice("{lives} needs {shape}, which says what a longer test is worth.")
+            )
         return self
 
 
@@ -80,15 +85,16 @@ def _remaining(database: Database, run: str, plan: MtbfPlan, claim: str) -> Find
     (info,) = data.runs
     if data.total_time is None:
         raise UnsuitableDataError(
-            f"Failures between inspections leave the time on test of run '{run}' unknown. "
-            "Use exponential-ci with --side lower."
+            f"Failures between inspections leave the time on test of run '{run}' unknown.",
+            Advice("Use {}.", Action.analyze("exponential-ci", side="lower")),
         )
     if info.trials and not data.total_time:
         raise UnsuitableDataError(
-            f"Run '{run}' holds only pass/fail trials. Use `reldb plan success-run`."
+            f"Run '{run}' holds only pass/fail trials.",
+            Advice("{}.", Action("plan_success_run", "Plan a success run")),
         )
     if plan.failures:
-        raise InputError("With --run the failures are the run's own. Leave out --failures.")
+        raise InputError(Advice("With {run} the failures are the run's own. Leave out {failures}."))
     needed = planning.time_to_demonstrate(plan.mtbf, plan.confidence, data.failures)
     more, units = max(needed - data.total_time, 0.0), plan.units or info.running or None
     so_far = f"{reading(data.total_time)} {data.unit}"

@@ -1,12 +1,37 @@
 """Numerics for plugins. The names here are public; the submodules are not."""
 
-from reldb.stats.bounds import Bounds, fisher_bounds
-from reldb.stats.choice import choose_bounds
-from reldb.stats.families import EXPONENTIAL, LOGNORMAL, NORMAL, RAYLEIGH, WEIBULL
-from reldb.stats.fitting import Fit, fit
-from reldb.stats.level import Level
-from reldb.stats.quantities import MeanLife, Quantile, Reliability, Shape
-from reldb.stats.sample import Sample
+from reldb.stats.counts.exposure import Exposure
+from reldb.stats.counts.recurrence import Histories
+from reldb.stats.fitting.fits import Fit, NoEstimateError, fit
+from reldb.stats.fitting.groups import GroupFits
+from reldb.stats.limits.bounds import Bounds, fisher_bounds
+from reldb.stats.limits.choice import BoundsMethod, choose_bounds
+from reldb.stats.limits.level import Level
+from reldb.stats.models.families import (
+    EXPONENTIAL,
+    LOGNORMAL,
+    NORMAL,
+    RAYLEIGH,
+    WEIBULL,
+    Distribution,
+    Family,
+)
+from reldb.stats.models.quantities import (
+    Life,
+    Location,
+    MeanLife,
+    Quantile,
+    Quantity,
+    Reliability,
+    Shape,
+    WeibullHazard,
+)
+from reldb.stats.nonparametric.kaplan_meier import SurvivalCurve
+from reldb.stats.nonparametric.ranks import Ranks, plotting_positions
+from reldb.stats.nonparametric.turnbull import survival_curve
+from reldb.stats.sample import Floats, Sample, weight_up_to
+from reldb.stats.significance.goodness import goodness_of_fit
+from reldb.stats.significance.outcome import Significance
 
 __all__ = [
     "EXPONENTIAL",
@@ -15,14 +40,33 @@ __all__ = [
     "RAYLEIGH",
     "WEIBULL",
     "Bounds",
+    "BoundsMethod",
+    "Distribution",
+    "Exposure",
+    "Family",
     "Fit",
+    "Floats",
+    "GroupFits",
+    "Histories",
     "Level",
+    "Life",
+    "Location",
     "MeanLife",
+    "NoEstimateError",
     "Quantile",
+    "Quantity",
+    "Ranks",
     "Reliability",
     "Sample",
     "Shape",
+    "Significance",
+    "SurvivalCurve",
+    "WeibullHazard",
     "choose_bounds",
     "fisher_bounds",
     "fit",
+    "goodness_of_fit",
+    "plotting_positions",
+    "survival_curve",
+    "weight_up_to",
 ]

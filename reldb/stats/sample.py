@@ -1,8 +1,9 @@
 """Lives with every kind of censoring, as one pair of bounds for each row."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -60,6 +61,12 @@ class Sample:
             lower = np.where(unused, times, np.maximum(seen, entries))
         return cls(lower, np.where(is_failed, times, np.inf), counts, entries)
 
+    @classmethod
+    def join(cls, samples: Sequence["Sample"]) -> "Sample":
+        """The rows of each in turn."""
+        names = ("lower", "upper", "count", "entry")
+        return cls(*(np.concatenate([getattr(each, name) for each in samples]) for name in names))
+
     @cached_property
     def failed(self) -> Mask:
         return self.upper < np.inf
@@ -89,6 +96,22 @@ class Sample:
     def has_late_entry(self) -> bool:
         return bool(self.entry.any())
 
+    @cached_property
+    def inspection_ages(self) -> Floats:
+        """The ends of the intervals, and the starts that are not just the day after an end."""
+        between = self.take(self.failed & ~self.exact)
+        ends = np.unique(between.upper)
+        previous_end = np.append(0.0, ends)[np.searchsorted(ends, between.lower, "right")]
+        # Tables often write 0-10, 11-20 for what are adjoining intervals.
+        apart = between.lower - previous_end > (between.upper - between.lower) / 2
+        return np.union1d(ends, between.lower[apart])
+
+    def at_risk(self, ages: Floats) -> Floats:
+        """Units watched just before each age. One is not at risk at its own entry, unless new."""
+        entry = np.where(self.entry == 0, -1.0, self.entry)
+        entered = weight_up_to(entry, self.count, ages, "left")
+        return entered - weight_up_to(self.time, self.count, ages, "left")
+
     def take(self, rows: Mask | Indices) -> "Sample":
         return Sample(self.lower[rows], self.upper[rows], self.count[rows], self.entry[rows])
 
@@ -116,3 +139,12 @@ def _require(valid: Mask, values: Floats, name: str, rule: str) -> None:
     if not valid.all():
         position = int(np.argmin(valid))
         raise InputError(f"`{name}` must be {rule}, but {name}[{position}] is {values[position]}.")
+
+
+def weight_up_to(
+    values: Floats, weights: Floats, ages: Floats, side: Literal["left", "right"]
+) -> Floats:
+    """For each age, the weight of the values below it (`left`) or up to it (`right`)."""
+    order = np.argsort(values, kind="stable")
+    cumulative = np.append(0.0, weights[order].cumsum())
+    return np.asarray(cumulative[np.searchsorted(values[order], ages, side)])

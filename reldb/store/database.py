@@ -10,10 +10,11 @@ from typing import TypeAlias
 import sqlalchemy as sa
 
 from reldb.domain import checks
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import StorageError
 from reldb.store import schema
 from reldb.store.engines import make_engine, transaction
-from reldb.store.location import locate
+from reldb.store.location import CHECK_LOCATION, locate
 
 Connection: TypeAlias = sa.Connection
 
@@ -73,8 +74,9 @@ class Database:
 
     def missing(self) -> StorageError:
         return StorageError(
-            f"There is no reldb database at {self.location}. "
-            "Check --db and RELDB_DB, or create it with `reldb db init`."
+            f"There is no reldb database at {self.location}.",
+            CHECK_LOCATION,
+            Advice("Or {}.", Action("init", "create it")),
         )
 
     def close(self) -> None:
@@ -107,7 +109,7 @@ class Database:
             schema.upgrade(self.location)
         elif revision != schema.REVISIONS[-1]:
             raise StorageError(
-                f"The database {self.location} has an older schema ({revision}). "
-                "Back it up, then run `reldb db upgrade`."
+                f"The database {self.location} has an older schema ({revision}).",
+                Advice("Back it up, then {}.", Action("upgrade", "upgrade it")),
             )
         self._schema_checked = True

@@ -36,7 +36,7 @@ def get(connection: sa.Connection, serial: str) -> Device:
     for device in known(connection, [serial]).values():
         return device
     pool = connection.scalars(sa.select(devices.c.serial).limit(_SUGGESTION_POOL))
-    raise not_found("device", serial, pool, "device list")
+    raise not_found("device", serial, pool, "list_devices")
 
 
 def add(connection: sa.Connection, device: Device) -> bool:

@@ -8,8 +8,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from reldb.domain.advice import Remark
 from reldb.domain.errors import InputError, StorageError
-from reldb.store.location import Location
+from reldb.store.location import CHECK_LOCATION, Location
 
 BUSY_SECONDS = 120
 CONNECT_SECONDS = 10
@@ -26,7 +27,7 @@ _SQLITE_ADVICE = {
     "SQLITE_CORRUPT": "is damaged. Restore it from a backup.",
     "SQLITE_FULL": _FULL,
     "SQLITE_IOERR": "could not be read or written. Check that the disk is connected and not full.",
-    "SQLITE_NOTADB": "is not a reldb database. Check --db and RELDB_DB.",
+    "SQLITE_NOTADB": Remark("is not a reldb database.", CHECK_LOCATION),
     "SQLITE_READONLY": _READ_ONLY,
 }
 _POSTGRES_ADVICE = {
@@ -111,7 +112,7 @@ def transaction(
         if type(cause).__name__ == "DataError" and "NUL" in str(cause):
             raise InputError("A name must not hold a NUL character.") from None
         if advice := _advice(cause):
-            raise StorageError(f"The database {location} {advice}") from None
+            raise StorageError(f"The database {location}", advice) from None
         raise
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import StorageError
 
 DEFAULT_FILE = "reldb.db"
@@ -16,6 +17,9 @@ _URL_LIKE = re.compile(r"^[a-z][\w+.-]+:|://|:[^/\\]*@|password\s*=", re.IGNOREC
 _FORM = (
     "Give a file path or postgresql://USER:PASSWORD@HOST:PORT/NAME, with an @ in a password as %40."
 )
+
+
+CHECK_LOCATION = Advice("{}, and RELDB_DB.", Action("open", "Check which database was named"))
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from reldb.domain.advice import Advice, Remark, advice_in, statement
 from reldb.domain.canonical import sha256, to_json
 from reldb.domain.checks import MAX_ID
-from reldb.domain.errors import NotFoundError, StorageError
+from reldb.domain.errors import NotFoundError, StorageError, see_list
 from reldb.domain.findings import Axis, Chart, Findings, Metric, Series, Table
 from reldb.domain.results import DataSummary, Result, ResultSummary, Source
 from reldb.domain.selection import Selection
@@ -82,9 +83,7 @@ def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> lis
             "software": to_json(result.software),
             "verdict": found.verdict,
             "conclusion": found.conclusion,
-            "summary": to_json(
-                {"data": result.data, "notes": found.notes, "warnings": found.warnings}
-            ),
+            "summary": to_json({"data": result.data} | _remarks(found)),
             "created_at": datetime.now(UTC),
             "author": author,
             "refreshes": result.refreshes,
@@ -105,6 +104,28 @@ def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> lis
     ):
         bulk.insert(connection, table, ["result_id", *columns], children[table])
     return ids
+
+
+def _remarks(found: Findings) -> dict[str, Any]:
+    """The statements, and under `advice` the remedies that go with some of them."""
+    advice = {
+        statement(remark): [each.to_plain() for each in remedies]
+        for remark in (*found.notes, *found.warnings)
+        if (remedies := advice_in(remark))
+    }
+    return {
+        "notes": list(map(statement, found.notes)),
+        "warnings": list(map(statement, found.warnings)),
+        "advice": advice,
+    }
+
+
+def _advised(summary: dict[str, Any], key: str) -> list[str]:
+    advice = summary.get("advice", {})
+    return [
+        Remark(words, *map(Advice.from_plain, advice[words])) if words in advice else words
+        for words in summary[key]
+    ]
 
 
 def _earlier_refresh(connection: sa.Connection, result: NewResult) -> int | None:
@@ -129,9 +150,7 @@ def _children(
 def require(connection: sa.Connection, ids: Sequence[int]) -> None:
     possible = bulk.among(connection, results.c.id, [int(i) for i in ids if 0 < i <= MAX_ID])
     for missing in set(ids).difference(connection.scalars(sa.select(results.c.id).where(possible))):
-        raise NotFoundError(
-            f"There is no result {missing}. `reldb result list` shows what there is."
-        )
+        raise NotFoundError(f"There is no result {missing}.", see_list("list_results"))
 
 
 def newest_of(connection: sa.Connection, result_id: int) -> int:
@@ -175,8 +194,8 @@ def _summary(row: Any, metric_rows: list[tuple[Any, ...]], sources: list[Any]) -
             metrics=[Metric(*values) for values in metric_rows],
             verdict=row.verdict,
             conclusion=row.conclusion,
-            notes=summary["notes"],
-            warnings=summary["warnings"],
+            notes=_advised(summary, "notes"),
+            warnings=_advised(summary, "warnings"),
             data=DataSummary(**summary["data"]),
             selection=_selection(row.selection),
             sources=[
@@ -191,7 +210,7 @@ def _summary(row: Any, metric_rows: list[tuple[Any, ...]], sources: list[Any]) -
             refreshes=row.refreshes,
             refreshed_by=row.refreshed_by,
         )
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, KeyError, AttributeError):
         raise DamagedResultError(row.id) from None
 
 

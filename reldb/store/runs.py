@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 
 from reldb.domain.canonical import decode_tags
-from reldb.domain.errors import NotFoundError, not_found
+from reldb.domain.errors import NotFoundError, not_found, see_list
 from reldb.domain.records import Campaign, Revision, Run
 from reldb.store.bulk import among, chunks
 from reldb.store.queries import Page, containing, insert_if_new, paged, visible_at
@@ -50,8 +50,8 @@ def get(connection: sa.Connection, name: str, revision: int | None = None) -> Ru
         return run
     if not 1 <= revision <= run.revision:
         raise NotFoundError(
-            f"Run '{name}' has revisions 1 to {run.revision}, not {revision}. "
-            "`reldb run history` lists them."
+            f"Run '{name}' has revisions 1 to {run.revision}, not {revision}.",
+            see_list("run_history"),
         )
     return as_of(connection, [(run.id, revision)])[run.id, revision]
 
@@ -69,7 +69,7 @@ def named(connection: sa.Connection, names: Sequence[str]) -> list[Run]:
 
 
 def no_such_run(connection: sa.Connection, name: str) -> NotFoundError:
-    return not_found("run", name, connection.scalars(sa.select(runs.c.name)), "run list")
+    return not_found("run", name, connection.scalars(sa.select(runs.c.name)), "list_runs")
 
 
 def current(connection: sa.Connection, ids: Iterable[int] | None = None) -> list[Run]:
@@ -149,4 +149,4 @@ def get_campaign(connection: sa.Connection, name: str) -> Campaign:
     for campaign in _campaigns(connection, campaigns.c.name == name, Page()):
         return campaign
     known = connection.scalars(sa.select(campaigns.c.name))
-    raise not_found("campaign", name, known, "campaign list")
+    raise not_found("campaign", name, known, "list_campaigns")

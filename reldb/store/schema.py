@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from reldb.domain.errors import StorageError
 from reldb.store import tables
 from reldb.store.engines import SCHEMA_LOCK, lock, make_engine, transaction
-from reldb.store.location import Location
+from reldb.store.location import CHECK_LOCATION, Location
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -31,8 +31,8 @@ def revision_of(connection: sa.Connection, location: Location) -> str | None:
         # A PostgreSQL database may be shared with other programs; a SQLite file is not.
         if names if location.path else names & set(tables.metadata.tables):
             raise StorageError(
-                f"{location} is not a reldb database: it holds another program's tables. "
-                "Check --db and RELDB_DB."
+                f"{location} is not a reldb database: it holds another program's tables.",
+                CHECK_LOCATION,
             )
         return None
     revision = connection.scalar(sa.text(f"SELECT version_num FROM {VERSION_TABLE}"))

@@ -20,8 +20,10 @@ from reldb.service.idempotency import once
 from reldb.service.records import campaigns, devices, log, run_status, runs
 from reldb.service.results import analyses, differences, history
 from reldb.service.results.catalogue import list_plugins
+from reldb.store.database import Database
 from reldb.web import bodies
 from reldb.web.context import Book, computed
+from reldb.web.voices import JSON
 
 PREFIX = "/api/v1"
 
@@ -50,7 +52,13 @@ Paging = Annotated[dict[str, Any], Depends(_paging)]
 
 def _json(records: object) -> JSONResponse:
     """The same JSON as the command line prints. The routes' models only describe it."""
-    return JSONResponse(to_plain(records))
+    return JSONResponse(to_plain(records, JSON))
+
+
+def _once(
+    book: Database, key: str | None, request: object, act: Callable[[], object], status: int
+) -> JSONResponse:
+    return JSONResponse(once(book, key, request, lambda: to_plain(act(), JSON)), status)
 
 
 @_fixed.get("/campaigns", response_model=list[Campaign])
@@ -79,7 +87,7 @@ def list_runs(
 
 @_fixed.post("/runs", response_model=Run, status_code=201)
 def add_run(book: Book, body: bodies.NewRun, key: Key = None) -> JSONResponse:
-    return JSONResponse(once(book, key, body, lambda: runs.add_run(book, **dict(body))), 201)
+    return _once(book, key, body, lambda: runs.add_run(book, **dict(body)), 201)
 
 
 @_fixed.get("/runs/{run:path}/events", response_model=list[Event])
@@ -95,12 +103,12 @@ def log_event(book: Book, run: str, body: bodies.NewEvent, key: Key = None) -> J
         logged = _LOGGERS[body.kind](book, run, **body.model_dump(exclude={"kind"}))
         return logged if isinstance(logged, list) else [logged]
 
-    return JSONResponse(once(book, key, (run, body), act), 201)
+    return _once(book, key, (run, body), act, 201)
 
 
 @_fixed.post("/runs/{run:path}/close", response_model=Run)
 def close_run(book: Book, run: str, body: bodies.Closing, key: Key = None) -> JSONResponse:
-    return JSONResponse(once(book, key, (run, body), lambda: runs.close_run(book, run, at=body.at)))
+    return _once(book, key, (run, body), lambda: runs.close_run(book, run, at=body.at), 200)
 
 
 @_fixed.get("/runs/{run:path}/history", response_model=list[Revision])
@@ -173,9 +181,7 @@ def _analysis_route(info: PluginInfo) -> Callable[..., JSONResponse]:
         new = computed(
             request, book, info.name, **asked | {"parameters": asked["parameters"] or {}}
         )
-        return JSONResponse(
-            once(book, key, (info.name, asked), lambda: analyses.store(book, new)), 201
-        )
+        return _once(book, key, (info.name, asked), lambda: analyses.store(book, new), 201)
 
     analyze.__annotations__["body"] = create_model(
         title, __base__=bodies.AnalysisRequest, parameters=(model, default)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
-from urllib.parse import urlencode
 
 from fastapi import Depends, Query, Request
 from fastapi.responses import HTMLResponse, Response
@@ -13,6 +12,7 @@ from reldb.render import html
 from reldb.service.results import analyses
 from reldb.store.database import Database
 from reldb.store.results import NewResult
+from reldb.web.voices import PageVoice, link
 
 T = TypeVar("T")
 
@@ -36,12 +36,6 @@ def computed(request: Request, database: Database, analysis: str, **asked: Any) 
     task = analyses.task_for(database, analysis, max_events=state.settings.max_rows, **asked)
     new: NewResult = state.worker.compute(task)
     return new
-
-
-def link(path: str, **query: object) -> str:
-    """Names go into the query, where a slash or a dot in one means nothing."""
-    given = {key: value for key, value in query.items() if value not in (None, "", False)}
-    return f"{path}?{urlencode(given, doseq=True)}" if given else path
 
 
 def links(path: str, key: str, names: Iterable[object]) -> list[str | None]:
@@ -74,7 +68,12 @@ def paged(
 
 
 def page(request: Request, template: str, title: str, status: int = 200, **values: Any) -> Response:
-    common = {"title": title, "link": link, "writable": not request.app.state.settings.read_only}
+    common = {
+        "title": title,
+        "link": link,
+        "say": PageVoice().say,
+        "writable": not request.app.state.settings.read_only,
+    }
     content = _templates.get_template(template).render(common | values)
     return HTMLResponse(content.encode(errors="replace"), status)
 

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from reldb.domain.errors import NotFoundError, PluginError, ReldbError, StorageError
 from reldb.web.context import page
+from reldb.web.voices import JSON
 
 _STATUS = {NotFoundError: 404, PluginError: 500, StorageError: 503, ReldbError: 422}
 
@@ -23,7 +24,9 @@ def answer(
     request: Request, status: int, message: str, headers: Mapping[str, str] | None = None
 ) -> Response:
     if request.scope["path"].startswith("/api/"):
-        response = Response(json.dumps({"detail": message}), status, media_type="application/json")
+        response = Response(
+            json.dumps({"detail": JSON.say(message)}), status, media_type="application/json"
+        )
     else:
         response = page(request, "error.html", HTTPStatus(status).phrase, status, message=message)
     response.headers.update(headers or {})
@@ -33,7 +36,7 @@ def answer(
 def install(app: FastAPI) -> None:
     @app.exception_handler(ReldbError)
     def refused(request: Request, error: ReldbError) -> Response:
-        return answer(request, status_of(error), str(error))
+        return answer(request, status_of(error), error.remark)
 
     @app.exception_handler(HTTPException)
     def http(request: Request, error: HTTPException) -> Response:

@@ -13,6 +13,7 @@ from reldb.domain.errors import InputError, ReldbError
 from reldb.domain.plugins import Option
 from reldb.web.context import page
 from reldb.web.errors import status_of
+from reldb.web.voices import PageVoice, label_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def field_of(option: Option) -> Field:
         default = " ".join(map(as_text, option.default or ()))
         help = f"{help} Separate several with spaces."
     choices = [""] * (kind == "choice" and option.default is None) + list(option.choices)
-    label = option.name.replace("_", " ").capitalize()
+    label = label_of(option.name)
     return Field(f"parameter-{option.name}", label, kind, help, choices, default, option.required)
 
 
@@ -87,6 +88,12 @@ def pairs(form: FormData, name: str) -> dict[str, str]:
     return paired_texts(lines(form, name), "Each line")
 
 
+def voice_of(fields: Sequence[Field], form: FormData | None = None) -> PageVoice:
+    """Advice names these fields by their labels, and leads to analyses of the same runs."""
+    selection = {"run": typed(form, "runs"), "campaign": typed(form, "campaign")} if form else {}
+    return PageVoice({field.name: field.label for field in fields}, selection)
+
+
 @dataclass(frozen=True)
 class Form:
     title: str
@@ -98,8 +105,16 @@ class Form:
         self, request: Request, form: FormData | None = None, error: ReldbError | None = None
     ) -> Response:
         status = 200 if error is None else status_of(error)
+        say = voice_of(self.fields, form).say
         return page(
-            request, "form.html", self.title, status, form=self, submitted=form, error=error
+            request,
+            "form.html",
+            self.title,
+            status,
+            form=self,
+            submitted=form,
+            error=error,
+            say=say,
         )
 
     def submit(self, request: Request, form: FormData, act: Callable[[], str]) -> Response:

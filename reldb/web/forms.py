@@ -13,7 +13,7 @@ from reldb.render.cells import table
 from reldb.service.records import log, runs
 from reldb.service.results import analyses
 from reldb.service.results.catalogue import get_plugin, list_plugins
-from reldb.web.context import Book, Listing, computed, link, page
+from reldb.web.context import Book, Listing, computed, page
 from reldb.web.fields import (
     Field,
     Form,
@@ -25,6 +25,7 @@ from reldb.web.fields import (
     parameters_from,
     typed,
 )
+from reldb.web.voices import link
 
 router = APIRouter()
 
@@ -144,12 +145,23 @@ def choose_analysis(request: Request, run: str = "", campaign: str = "") -> Resp
     return page(request, "tables.html", title, listings=[listing], actions={})
 
 
+SELECTION_LABELS = {
+    "runs": "Runs",
+    "campaign": "Or a campaign",
+    "where": "Only units with",
+    "mode": "Only this failure mode",
+}
+
+
 def _analysis_form(info: PluginInfo, run: str = "", campaign: str = "") -> Form:
+    label = SELECTION_LABELS
     selection = [
-        Field("runs", "Runs", "lines", "One on each line. Their units are pooled.", default=run),
-        Field("campaign", "Or a campaign", default=campaign),
-        Field("where", "Only units with", "lines", "One on each line, such as lot=7."),
-        Field("mode", "Only this failure mode"),
+        Field(
+            "runs", label["runs"], "lines", "One on each line. Their units are pooled.", default=run
+        ),
+        Field("campaign", label["campaign"], default=campaign),
+        Field("where", label["where"], "lines", "One on each line, such as lot=7."),
+        Field("mode", label["mode"]),
     ]
     fields = [*selection, *map(field_of, info.options)]
     return Form(info.name, "Run the analysis", fields, f"{info.summary} It needs {info.needs}.")

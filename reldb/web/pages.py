@@ -11,7 +11,8 @@ from reldb.render import record_charts, record_views
 from reldb.service.records import campaigns, devices, run_status, timelines
 from reldb.service.results import history
 from reldb.web import listings
-from reldb.web.context import Book, Listing, PageNumber, link, links, page, paged, picture
+from reldb.web.context import Book, Listing, PageNumber, links, page, paged, picture
+from reldb.web.voices import link
 
 router = APIRouter()
 

@@ -10,7 +10,9 @@ from reldb.domain.errors import InputError, NotFoundError
 from reldb.render import record_charts, result_views
 from reldb.service.results import differences, history
 from reldb.web import listings
-from reldb.web.context import Book, Listing, PageNumber, link, page, paged, picture
+from reldb.web.context import Book, Listing, PageNumber, page, paged, picture
+from reldb.web.forms import SELECTION_LABELS
+from reldb.web.voices import PageVoice, link
 
 router = APIRouter()
 
@@ -56,7 +58,10 @@ def result(request: Request, book: Book, number: int) -> Response:
     found = history.get_result(book, number)
     title = f"Result {found.id}: {found.analysis} of {result_views.subject(found)}"
     pictures = [f"/results/{found.id}/charts/{index}.svg" for index in range(len(found.charts))]
-    return page(request, "result.html", title, result=found, pictures=pictures)
+    campaign = found.selection.campaign
+    runs = "\n".join(found.runs) if found.selection.run_ids else None
+    say = PageVoice(SELECTION_LABELS, {"run": runs, "campaign": campaign}).say
+    return page(request, "result.html", title, result=found, pictures=pictures, say=say)
 
 
 @router.get("/results/{number}/charts/{index}.svg")
@@ -88,7 +93,7 @@ def trend(request: Request, book: Book, scope: Scope, metric: str = "") -> Respo
             points = history.trend(book, metric, **scope)[-_MOST_TREND_ROWS:]
             record_charts.trend(metric, points)
     except (InputError, NotFoundError) as error:
-        problem = str(error)
+        problem = error.remark
     addresses: list[str | None] = [f"/results/{point.result}" for point in points]
     return page(
         request,

@@ -15,11 +15,12 @@ from reldb.domain import checks
 from reldb.domain.errors import InputError, ReldbError
 from reldb.render import record_views
 from reldb.service.exchange.importing import import_file
-from reldb.web.context import Book, link, page
+from reldb.web.context import Book, page
 from reldb.web.errors import status_of
-from reldb.web.fields import Field, Submitted, lines, pairs, typed
+from reldb.web.fields import Field, Submitted, lines, pairs, typed, voice_of
 from reldb.web.forms import RUN_FIELDS
 from reldb.web.settings import Settings
+from reldb.web.voices import link
 
 PATH = "/import"
 
@@ -32,17 +33,18 @@ _RUN = [
     Field("append", "Append to the run's data", "flag"),
 ]
 _SETTLING = [
-    Field("failed_values", "Means failed (--failed-value)", "lines", "One on each line."),
-    Field("suspended_values", "Means not failed (--suspended-value)", "lines", "One on each line."),
-    Field("roles", "Columns (--column)", "lines", "One on each line, such as time=Hours."),
-    Field("decimal", "Decimal mark (--decimal)", "choice", choices=["", ".", ","]),
-    Field("date_order", "Dates (--date-order)", "choice", choices=["", "dmy", "mdy", "ymd"]),
-    Field("as_of", "In service until (--as-of)", help="A date, such as 2024-03-31."),
-    Field("sheet", "Sheet (--sheet)"),
-    Field("split_by", "A run for each value of (--split-by)"),
-    Field("delimiter", "Separator (--delimiter)"),
-    Field("encoding", "Encoding (--encoding)"),
-    Field("skip_rows", "Rows to leave out (--skip-row)", "lines", "One on each line."),
+    Field("failed_values", "Means failed", "lines", "One on each line."),
+    Field("suspended_values", "Means not failed", "lines", "One on each line."),
+    Field("roles", "Columns", "lines", "One on each line, such as time=Hours."),
+    Field("decimal", "Decimal mark", "choice", choices=["", ".", ","]),
+    Field("date_order", "Dates", "choice", choices=["", "dmy", "mdy", "ymd"]),
+    Field("as_of", "In service until", help="A date, such as 2024-03-31."),
+    Field("sheet", "Sheet"),
+    Field("split_by", "A run for each value of"),
+    Field("delimiter", "Separator"),
+    Field("encoding", "Encoding"),
+    Field("skip_rows", "Rows to leave out", "lines", "One on each line."),
+    Field("allow_duplicate", "Add a file that the run has already", "flag"),
 ]
 
 
@@ -60,6 +62,7 @@ def _page(request: Request, status: int = 200, **values: Any) -> Response:
         status,
         run=_RUN,
         settling=_SETTLING,
+        say=voice_of([*_RUN, *_SETTLING]).say,
         **empty | values,
     )
 
@@ -96,7 +99,9 @@ def _file(form: FormData, settings: Settings) -> tuple[str, bytes, bool]:
     if isinstance(sent, UploadFile) and sent.filename:
         content = sent.file.read()
         if len(content) > settings.max_upload_bytes:
-            raise InputError("The file is too large to upload. Use `reldb import`.")
+            raise InputError(
+                "The file is too large to upload. Split it, or import it at the server."
+            )
         return sent.filename, content, True
     try:
         return (
@@ -116,6 +121,7 @@ def _options(form: FormData) -> dict[str, Any]:
     return {name: typed(form, name) for name in texts} | {
         "repairable": "repairable" in form,
         "append": "append" in form,
+        "allow_duplicate": "allow_duplicate" in form,
         "conditions": pairs(form, "conditions"),
         "roles": checks.grouped_texts(lines(form, "roles"), "Each line"),
         "failed_values": lines(form, "failed_values"),

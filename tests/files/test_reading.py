@@ -109,12 +109,12 @@ def test_a_bare_list(read, text):
 AMBIGUOUS = {
     "censor flag": (
         "Time,Censor\n54.5,1\n1870,1\n2500,0\n2500,0\n",
-        "--failed-value 1",
+        r"failed_values=\['1'\]",
         {"failed_values": 1},
     ),
     "status codes": (
         "time,status\n54.5,2\n1870,2\n2500,1\n2500,1\n",
-        "--failed-value",
+        "failed_values",
         {"failed_values": 2},
     ),
     "unnamed flag": (
@@ -134,7 +134,7 @@ AMBIGUOUS = {
     ),
     "empty mode": (
         "time,mode\n54.5,seal\n1870,seal\n2500,\n2500,\n",
-        "--suspended-value",
+        "suspended_values",
         {"suspended_values": ""},
     ),
     "mistyped mode": (
@@ -154,29 +154,29 @@ AMBIGUOUS = {
     ),
     "two times": (
         "hours,cycles,status,n\n54.5,1,F,1\n1870,2,F,1\n2500,3,S,2\n",
-        "--column 'time=hours'",
+        "roles={'time': 'hours'}",
         {"roles": {"time": "hours"}},
     ),
     "no header": (
         "54.5;1;F\n1870;1;F\n2500;2;S\n",
-        "--column",
+        "roles=",
         {"roles": {"time": "1", "count": "2"}},
     ),
     "repeated ids": (
         "ID,time,status\na,54.5,F\na,1870,F\nb,2500,S\nb,2500,S\n",
-        "--repairable",
+        "repairable=True",
         {"roles": {"tag": "ID"}},
     ),
     "day or month": (
         "start,end,status,n\n01/01/2024,03/01/2024 06:30,F,1\n01/01/2024,2024-03-18 22:00,F,1\n"
         "01/01/2024,2024-04-14 04:00,S,2\n",
-        "--date-order dmy",
+        "date_order='dmy'",
         {"date_order": "dmy"},
     ),
     "in service": (
         "Installed,Failed,Qty\n2024-01-01,2024-01-03 06:30,1\n2024-01-01,2024-03-18 22:00,1\n"
         "2024-01-01,,2\n",
-        "--as-of",
+        "as_of=",
         {"as_of": "2024-04-14 04:00"},
     ),
     "status in a remark": (

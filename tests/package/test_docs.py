@@ -41,8 +41,9 @@ def test_the_commands_print_what_is_shown(page, target, capsys, monkeypatch):
             ), printed
 
 
-def test_the_python_examples():
-    exec("\n".join(blocks("docs/python.md", "python")), {})
+@pytest.mark.parametrize("page", ["docs/python.md", "docs/plugins.md"])
+def test_the_python_examples(page):
+    exec("\n".join(blocks(page, "python")), {})
 
 
 def test_the_sql_examples(book, target):

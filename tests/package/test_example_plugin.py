@@ -30,6 +30,9 @@ def test_the_example_installs_runs_and_outlives_its_removal(example, tmp_path):
         1000 * stats.weibull_min.cdf(100, 1.72079726, scale=606.527558)
     )
     assert returns["lower"] < returns["estimate"] < returns["upper"]
+    [chart] = json.loads(done.stdout)["charts"]
+    assert [series["kind"] for series in chart["series"]][:3] == ["band", "line", "points"]
+    assert "95% limits" in json.loads(done.stdout)["conclusion"]
     assert execute("result", "verify", 1, env=env).returncode == 0
     assert "will come back" in execute("result", "show", 1).stdout
     assert "plugin-missing" in execute("result", "verify", 1).stdout

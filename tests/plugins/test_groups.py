@@ -99,7 +99,7 @@ def test_inverse_power_law_and_its_guards(local):
     found = local.analyze("acceleration", "r", law="power", use_level=5)
     assert found.metric("exponent").estimate == approx(3)
     assert found.metric("acceleration_factor", 10).estimate == approx(8)
-    with pytest.raises(reldb.UnsuitableDataError, match="--law power"):
+    with pytest.raises(reldb.UnsuitableDataError, match="law='power'"):
         local.analyze("acceleration", "r")
     with pytest.raises(reldb.UnsuitableDataError, match="Did you mean 'voltage'"):
         local.analyze("acceleration", "r", stress="volts")

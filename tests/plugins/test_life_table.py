@@ -5,8 +5,8 @@ from scipy import optimize, stats
 
 import reldb
 from reldb.stats import Sample
-from reldb.stats.nonparametric import kaplan_meier
-from reldb.stats.turnbull import turnbull
+from reldb.stats.nonparametric.kaplan_meier import kaplan_meier
+from reldb.stats.nonparametric.turnbull import turnbull
 from tests.support import analyze_case
 
 
@@ -99,7 +99,7 @@ def test_edges_and_widths():
         0,
         1,
     ]
-    with pytest.raises(reldb.UnsuitableDataError, match="--width"):
+    with pytest.raises(reldb.UnsuitableDataError, match="width="):
         analyze_case("life-table", "five-failures", width=1e-6)
 
 

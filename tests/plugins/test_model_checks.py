@@ -7,8 +7,8 @@ from scipy import stats
 
 import reldb
 from reldb.stats import EXPONENTIAL, LOGNORMAL, RAYLEIGH, WEIBULL
-from reldb.stats.families import Distribution
-from reldb.stats.moments import moments
+from reldb.stats.models.families import Distribution
+from reldb_plugins.distribution_fit.moments import moments
 from tests.support import SURVREG, analyze_case, columns_of, remarks
 
 

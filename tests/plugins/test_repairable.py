@@ -86,7 +86,7 @@ def test_each_analysis_refuses_other_data_and_names_the_one_to_use(local):
     local.log_trials("trials", trials=10, failures=1)
     for analysis, run, instead in [
         ("repairable", "lives", "weibull-fit"),
-        ("one-shot", "lives", "reldb log trials"),
+        ("one-shot", "lives", "log_trials"),
         ("compare", "lives", "weibull-fit"),
         ("acceleration", "lives", "weibull-fit"),
         *(

@@ -7,7 +7,7 @@ from scipy import stats
 
 import reldb
 from reldb.stats import Sample
-from reldb.stats.ranks import positions
+from reldb.stats.nonparametric.ranks import plotting_positions
 from tests.support import analyze_case, limits, remarks
 
 
@@ -40,7 +40,9 @@ def test_regression_table():
 
 def test_johnson_orders_worked_by_hand():
     # F S F S F: 1, then 1 + (6 - 1) / 4, then 2.25 + (6 - 2.25) / 2.
-    points = positions(Sample.of([5100, 9500, 15000, 22000, 40000], [1, 0, 1, 0, 1]), "benard")
+    points = plotting_positions(
+        Sample.of([5100, 9500, 15000, 22000, 40000], [1, 0, 1, 0, 1]), "benard"
+    )
     assert points.order == approx([1, 2.25, 4.125])
 
 
@@ -61,7 +63,7 @@ def test_derived_metrics_follow_from_shape_and_scale():
 @pytest.mark.parametrize("name", ["no-estimate-all-tied", "no-estimate-last-failure"])
 @pytest.mark.parametrize("method", ["mle", "rry"])
 def test_no_estimate_points_to_a_fixed_shape(name, method):
-    with pytest.raises(reldb.UnsuitableDataError, match="--shape"):
+    with pytest.raises(reldb.UnsuitableDataError, match="shape="):
         analyze_case("weibull-fit", name, method=method)
     assert analyze_case("weibull-fit", name, shape=2).metric("scale").estimate > 0
 
@@ -89,7 +91,7 @@ def test_says_what_the_shape_means(shape, reading):
 
 
 def test_regression_refuses_inspection_data():
-    with pytest.raises(reldb.UnsuitableDataError, match="--method mle"):
+    with pytest.raises(reldb.UnsuitableDataError, match="method='mle'"):
         analyze_case("weibull-fit", "mixed-censoring", method="rrx")
 
 

@@ -65,7 +65,7 @@ def test_plans_need_no_database(tmp_path, capsys):
         assert run(["plan", *line.split()]) == 0
         assert figure in capsys.readouterr().out
     assert not list(tmp_path.iterdir())
-    with pytest.raises(reldb.InputError, match="--shape"):
+    with pytest.raises(reldb.InputError, match="shape="):
         reldb.RecordBook.plan_success_run(0.9, lives=2)
 
 

@@ -94,7 +94,10 @@ def test_references_are_enforced_on_reldbs_connections(book, statement):
 
 def test_an_older_schema_is_named_and_not_upgraded(book, target, monkeypatch):
     monkeypatch.setattr(schema, "REVISIONS", (*schema.REVISIONS, "9999"))
-    with reldb.open(target) as older, pytest.raises(reldb.StorageError, match="reldb db upgrade"):
+    with (
+        reldb.open(target) as older,
+        pytest.raises(reldb.StorageError, match="upgrade it with `upgrade"),
+    ):
         older.add_run("r")
 
 

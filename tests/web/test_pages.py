@@ -73,7 +73,7 @@ def test_an_upload_is_previewed_and_settled_before_it_is_stored(page, visit, loc
     )
     page.get_by_label("Run", exact=True).fill("r")
     click(page, "Preview", "button")
-    expect(page.get_by_role("alert")).to_contain_text("--failed-value")
+    expect(page.get_by_role("alert")).to_contain_text("1 under \u201cMeans failed\u201d")
     page.get_by_label("Means failed").fill("1")
     click(page, "Preview", "button")
     expect(page.locator("main")).to_contain_text("1 -> failed, 0 -> suspended")

@@ -6,39 +6,41 @@ from math import inf
 import numpy as np
 
 from reldb.analysis import (
+    Action,
+    Advice,
     Analysis,
     Axis,
     Chart,
+    Estimates,
     Findings,
     LifeData,
     Metric,
     Series,
     UnsuitableDataError,
+    assumptions,
+    charts,
+    phrases,
 )
 from reldb.stats import (
     LOGNORMAL,
     WEIBULL,
+    Bounds,
+    Distribution,
     Fit,
+    GroupFits,
+    Life,
+    Location,
     MeanLife,
     Quantile,
+    Quantity,
     Reliability,
     Sample,
     Shape,
+    Significance,
     choose_bounds,
     fit,
 )
-from reldb.stats.bounds import Bounds
-from reldb.stats.families import Distribution
-from reldb.stats.fitting import location
-from reldb.stats.grouped import ChiSquare
-from reldb.stats.groups import common_shape_test, joined, ratio_test, with_common_shape
-from reldb.stats.quantities import Life, Location, Quantity
 from reldb_plugins.acceleration.stress import AccelerationParameters, by_level, stress_key
-from reldb_plugins.common import phrases
-from reldb_plugins.common.estimates import BOUNDS_NOTES, reciprocal
-from reldb_plugins.common.life_charts import groups_on_paper, plotted_failures
-from reldb_plugins.common.options import SIGNIFICANCE
-from reldb_plugins.common.tables import chi_square_metrics
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,7 @@ class _Model:
         return 1.0, self.parameters.term(stress)
 
     def lives_at(self, stress: float) -> Distribution:
-        return Distribution(
-            self.fitted.family, location(self.fitted, self.at(stress)), self.fitted.sigma
-        )
+        return self.fitted.distribution(self.at(stress))
 
     def metric(
         self, name: str, quantity: Quantity, at: float | None = None, unit: str | None = None
@@ -90,10 +90,10 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
     ]
     if not 0 < (median.estimate or 0) < inf:
         raise UnsuitableDataError(
-            f"At {key} {use:g} the model's life is beyond any number. Check --use-level."
+            f"At {key} {use:g} the model's life is beyond any number.", Advice("Check {use_level}.")
         )
     tests = {
-        "common_shape": common_shape_test(list(levels.values()), model.fitted.family),
+        "common_shape": GroupFits(list(levels.values()), model.fitted.family).shape_test(),
         "lack_of_fit": _lack_of_fit(levels, model.fitted),
     }
     life = "median life" if lives[0].at is None else f"B{lives[0].at:g} life"
@@ -107,7 +107,7 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
             Metric("use_level", use),
             model.metric("intercept", Location(weights=(1.0, 0.0))),
             slope,
-            shape if parameters.distribution == "weibull" else reciprocal(shape, "sigma", None),
+            shape if parameters.distribution == "weibull" else shape.reciprocal("sigma", None),
             Metric("log_likelihood", model.fitted.log_likelihood),
             *(
                 model.metric(
@@ -118,11 +118,11 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
                 for stress in levels
                 if stress != use
             ),
-            *(metric for name, test in tests.items() for metric in chi_square_metrics(name, test)),
+            *(metric for name, test in tests.items() if test for metric in test.metrics(name)),
         ],
         charts=_charts(model, levels, key, use, unit),
         notes=[
-            BOUNDS_NOTES[model.bounds.method],
+            Estimates(None, model.bounds, level).note,
             "The limits hold only if the law, and the failure mechanism, reach to the use level.",
         ],
         warnings=_warnings(slope, tests),
@@ -132,29 +132,24 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
 def _fit(levels: dict[float, Sample], parameters: AccelerationParameters) -> _Model:
     if sum(bool(sample.failures) for sample in levels.values()) < 2:
         raise UnsuitableDataError(
-            "acceleration needs failures at two stress levels or more. For one use weibull-fit."
+            "acceleration needs failures at two stress levels or more.",
+            Advice("For one use {}.", Action.analyze("weibull-fit")),
         )
-    sample, number = joined(list(levels.values()))
-    terms = np.array([parameters.term(stress) for stress in levels])[number.astype(int)]
+    sample = Sample.join(list(levels.values()))
+    terms = np.repeat(list(map(parameters.term, levels)), [len(s.count) for s in levels.values()])
     fitted = fit(
         sample, WEIBULL if parameters.distribution == "weibull" else LOGNORMAL, terms[None]
     )
     return _Model(fitted, choose_bounds(fitted), parameters)
 
 
-def _lack_of_fit(levels: dict[float, Sample], fitted: Fit) -> ChiSquare | None:
+def _lack_of_fit(levels: dict[float, Sample], fitted: Fit) -> Significance | None:
     """The law against a free scale at each level."""
-    if len(levels) < 3:
-        return None
-    try:
-        free = with_common_shape(list(levels.values()), fitted.family)
-    except UnsuitableDataError:
-        return None
     df = sum(bool(sample.failures) for sample in levels.values()) - 2
-    return ratio_test(free, fitted.log_likelihood, df) if df else None
+    return GroupFits(list(levels.values()), fitted.family).scale_test(fitted, df)
 
 
-def _warnings(slope: Metric, tests: dict[str, ChiSquare | None]) -> list[str]:
+def _warnings(slope: Metric, tests: dict[str, Significance | None]) -> list[str]:
     doubts = {
         "common_shape": "The shape differs between levels ({}), so the mechanism may too.",
         "lack_of_fit": "The lives do not follow this law across the levels ({}).",
@@ -162,7 +157,7 @@ def _warnings(slope: Metric, tests: dict[str, ChiSquare | None]) -> list[str]:
     warnings = [
         doubts[name].format(phrases.p_value(test.p_value))
         for name, test in tests.items()
-        if test and test.p_value < SIGNIFICANCE
+        if test and test.p_value < assumptions.SIGNIFICANCE
     ]
     if (slope.estimate or 0) <= 0:
         warnings.append("Life does not fall as the stress rises. Check the stress levels.")
@@ -181,7 +176,9 @@ def _charts(
         [getattr(m, side) or m.estimate or np.nan for m in lives] for side in ("lower", "upper")
     )
     failures = [
-        (stress, age) for stress, s in levels.items() for age in plotted_failures(s, most=40)[0]
+        (stress, age)
+        for stress, s in levels.items()
+        for age in charts.plotted_failures(s, most=40)[0]
     ]
     series = [
         Series("band", phrases.limits_label(parameters.level), stresses, lower, upper),
@@ -200,7 +197,7 @@ def _charts(
     models = {f"{key} {stress:g}": model.lives_at(stress) for stress in levels}
     return [
         Chart("life-stress", "Life against stress", x, Axis(f"Life ({unit})", "log"), series),
-        groups_on_paper(model.fitted.family, samples, models, unit),
+        charts.groups_on_paper(model.fitted.family, samples, models, unit),
     ]
 
 

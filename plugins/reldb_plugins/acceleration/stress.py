@@ -6,10 +6,16 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from reldb.analysis import LifeData, MissionParameters, UnsuitableDataError
+from reldb.analysis import (
+    Action,
+    Advice,
+    BLives,
+    LifeData,
+    MissionParameters,
+    Setting,
+    UnsuitableDataError,
+)
 from reldb.stats import Sample
-from reldb.stats.groups import joined
-from reldb_plugins.common.options import BLives
 
 # The reciprocal of Boltzmann's constant, in K/eV, as Meeker and Escobar round it.
 _KELVIN_PER_EV = 11605.0
@@ -68,10 +74,13 @@ def stress_key(data: LifeData, parameters: AccelerationParameters) -> str:
         if len(varying) == 1:
             return varying[0]
         if varying:
-            raise UnsuitableDataError(f"{' and '.join(varying)} each vary. Name one with --stress.")
+            raise UnsuitableDataError(
+                f"{' and '.join(varying)} each vary.", Advice("Name one with {stress}.")
+            )
     raise UnsuitableDataError(
-        "acceleration needs runs at several stress levels, such as --condition temperature=85, "
-        "and no condition varies. For one level use weibull-fit."
+        "acceleration needs runs at several stress levels, such as the condition temperature=85, "
+        "and no condition varies.",
+        Advice("For one level use {}.", Action.analyze("weibull-fit")),
     )
 
 
@@ -92,11 +101,13 @@ def by_level(data: LifeData, key: str, parameters: AccelerationParameters) -> di
         _TEMPERATURE_LETTERS.get("".join(suffixes)) if suffixes else _scale_in_name(key, scale)
     )
     if parameters.law == "arrhenius" and written != scale:
-        fix = f"--temperature-scale {written}" if written else "--law power"
-        raise UnsuitableDataError(f"{key} does not look like a temperature in {scale}. Give {fix}.")
+        fix = Setting("temperature_scale", written) if written else Setting("law", "power")
+        raise UnsuitableDataError(
+            f"{key} does not look like a temperature in {scale}.", Advice("Give {}.", fix)
+        )
     if len(levels) > _MOST_LEVELS:
         raise UnsuitableDataError(f"{key} has more than {_MOST_LEVELS} levels. Round them.")
-    return {level: joined(levels[level])[0] for level in sorted(levels)}
+    return {level: Sample.join(levels[level]) for level in sorted(levels)}
 
 
 def _scale_in_name(key: str, default: str) -> str | None:

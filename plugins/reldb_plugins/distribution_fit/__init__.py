@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from reldb.analysis import (
+    Action,
+    Advice,
     Analysis,
     Axis,
     Chart,
@@ -14,17 +16,16 @@ from reldb.analysis import (
     LifeData,
     Metric,
     MissionParameters,
+    Remark,
+    Seed,
     Series,
     Table,
     UnsuitableDataError,
+    assumptions,
+    charts,
     figure,
+    phrases,
 )
-from reldb.analysis.parameters import Seed
-from reldb_plugins.common import phrases
-from reldb_plugins.common.estimates import extrapolation_warnings
-from reldb_plugins.common.fitting import tie_warnings
-from reldb_plugins.common.life_charts import LifeCharts, age_axis, plotted_failures, rate_axis
-from reldb_plugins.common.options import SIGNIFICANCE
 from reldb_plugins.distribution_fit.candidates import Candidate, Name, candidate, indicators
 
 # Burnham and Anderson's rules: within 2 of the best AICc is as good, within 7 still credible.
@@ -41,17 +42,21 @@ class DistributionParameters(MissionParameters):
 def run(data: LifeData, parameters: DistributionParameters) -> Findings:
     if not data.sample.failures:
         raise UnsuitableDataError(
-            "Distributions cannot be compared, because nothing has failed. "
-            "Use exponential-ci, or weibull-fit with --shape."
+            "Distributions cannot be compared, because nothing has failed.",
+            Advice(
+                "Use {}, or {}.",
+                Action.analyze("exponential-ci"),
+                Action.analyze("weibull-fit", shape=None),
+            ),
         )
     ranked, unfitted = [], []
     for name in dict.fromkeys(parameters.distribution):
         try:
             ranked.append(candidate(name, data, parameters.level, parameters.seed))
         except UnsuitableDataError as error:
-            unfitted.append(f"{name} was not fitted. {error}")
+            unfitted.append(Remark(f"{name} was not fitted.", error.remark))
     if not ranked:
-        raise UnsuitableDataError(f"{unfitted[0]} Use life-table.")
+        raise UnsuitableDataError(unfitted[0], Advice("Use {}.", Action.analyze("life-table")))
     ranked.sort(key=lambda found: (found.aicc, found.aic))
     times = parameters.mission_time
     spans = [_span(ranked, time) for time in times]
@@ -66,8 +71,8 @@ def run(data: LifeData, parameters: DistributionParameters) -> Findings:
         notes=[*unfitted, *_threshold_notes(ranked)],
         warnings=[
             *_fit_warnings(ranked),
-            *tie_warnings(data),
-            *extrapolation_warnings(times, data.sample.time.max(), data.unit),
+            *assumptions.tie_warnings(data),
+            *assumptions.extrapolation_warnings(times, data.sample.time.max(), data.unit),
         ],
     )
 
@@ -139,18 +144,20 @@ def _threshold_notes(ranked: list[Candidate]) -> list[str]:
 
 def _fit_warnings(ranked: list[Candidate]) -> list[str]:
     best = ranked[0]
-    if best.p_value is None or best.p_value >= SIGNIFICANCE:
+    if best.p_value is None or best.p_value >= assumptions.SIGNIFICANCE:
         return []
     return [
-        f"The test of fit rejects even {best.name} ({phrases.p_value(best.p_value)}). "
-        "Look for mixed failure modes, or use life-table."
+        Remark(
+            f"The test of fit rejects even {best.name} ({phrases.p_value(best.p_value)}).",
+            Advice("Look for mixed failure modes, or use {}.", Action.analyze("life-table")),
+        )
     ]
 
 
 def _charts(data: LifeData, ranked: list[Candidate], reach: float) -> list[Chart]:
     sample, unit = data.sample, data.unit
     ages = np.linspace(0, max(1.1 * sample.time.max(), reach), 101)[1:]
-    failed_at, fraction = plotted_failures(sample)
+    failed_at, fraction = charts.plotted_failures(sample)
     colour = {name: number for number, name in enumerate(get_args(Name))}
     curves = [
         Series("line", c.name, ages, c.model.reliability(ages), colour=colour[c.name])
@@ -164,13 +171,19 @@ def _charts(data: LifeData, ranked: list[Candidate], reach: float) -> list[Chart
         Chart(
             "reliability",
             "Reliability by each model",
-            age_axis(unit),
+            charts.age_axis(unit),
             Axis("Reliability"),
             [*curves, failures],
         ),
-        Chart("hazard", "Failure rate by each model", age_axis(unit), rate_axis(unit), rates),
+        Chart(
+            "hazard",
+            "Failure rate by each model",
+            charts.age_axis(unit),
+            charts.rate_axis(unit),
+            rates,
+        ),
         *(
-            LifeCharts(found.estimates, found.model.family, sample, unit).probability_plot(
+            charts.LifeCharts(found.estimates, found.model.family, sample, unit).probability_plot(
                 found.name
             )
             for found in ranked

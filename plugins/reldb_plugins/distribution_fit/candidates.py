@@ -4,25 +4,24 @@ from dataclasses import dataclass, replace
 from math import exp, inf
 from typing import Literal, TypeAlias
 
-from reldb.analysis import LifeData, Metric
+from reldb.analysis import Estimates, LifeData, Metric
 from reldb.stats import (
     EXPONENTIAL,
     LOGNORMAL,
     NORMAL,
     RAYLEIGH,
     WEIBULL,
+    Distribution,
     Level,
+    Life,
+    Location,
     MeanLife,
     Quantile,
     Shape,
+    goodness_of_fit,
 )
-from reldb.stats.families import Distribution
-from reldb.stats.goodness import observed_distances
-from reldb.stats.moments import moments
-from reldb.stats.quantities import Life, Location
-from reldb.stats.threshold import fit_with_threshold
-from reldb_plugins.common.estimates import Estimates, reciprocal
-from reldb_plugins.common.fitting import by_likelihood, fit_test
+from reldb_plugins.distribution_fit.moments import moments
+from reldb_plugins.distribution_fit.threshold import fit_with_threshold
 
 Name: TypeAlias = Literal["exponential", "rayleigh", "weibull", "weibull3", "normal", "lognormal"]
 
@@ -61,23 +60,36 @@ def candidate(name: Name, data: LifeData, level: Level, seed: int) -> Candidate:
             Metric("scale", float(WEIBULL.restore(model.mu)), unit=unit),
             Metric("threshold", model.threshold, unit=unit),
         ]
-        distance = None if sample.has_intervals else float(observed_distances(model, sample)[0])
+        distance = goodness_of_fit(model, sample, seed=None).get("anderson_darling")
         estimates = Estimates(model, None, level)
         tests = [Metric("anderson_darling", distance)]
         return Candidate(
             name, estimates, model, parameters, log_likelihood, sample.units, None, tests
         )
-    estimates, peak = by_likelihood(data, _FAMILIES[name], level, "auto", seed)
+    estimates = Estimates.of(data, _FAMILIES[name], level, seed=seed)
+    peak = estimates.log_likelihood
     assert estimates.model is not None and peak is not None, "there are failures"
     parameters = _parameters(name, estimates, unit)
-    test = fit_test(data, estimates.model, seed)
-    return Candidate(name, estimates, estimates.model, parameters, peak, sample.units, *test)
+    figures = goodness_of_fit(
+        estimates.model, sample, stopped_at_failure=data.stop == "failure", seed=seed
+    )
+    tests = [Metric(*pair) for pair in figures.items()]
+    return Candidate(
+        name,
+        estimates,
+        estimates.model,
+        parameters,
+        peak,
+        sample.units,
+        figures.get("p_value"),
+        tests,
+    )
 
 
 def _parameters(name: Name, estimates: Estimates, unit: str) -> list[Metric]:
     if name in ("normal", "lognormal"):
         own_unit = unit if name == "normal" else None
-        sigma = reciprocal(estimates.metric("shape", Shape()), "sigma", own_unit)
+        sigma = estimates.metric("shape", Shape()).reciprocal("sigma", own_unit)
         return [estimates.metric("mu", Location(), unit=own_unit), sigma]
     scale = estimates.metric("scale", Life(), unit=unit)
     if name == "rayleigh":

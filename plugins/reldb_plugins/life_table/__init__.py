@@ -1,11 +1,14 @@
 """Reliability with no distribution assumed."""
 
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from reldb.analysis import (
+    Action,
+    Advice,
     Analysis,
     Axis,
     Chart,
@@ -13,25 +16,15 @@ from reldb.analysis import (
     LifeData,
     Metric,
     MissionParameters,
+    Positive,
+    Remark,
     Series,
     UnsuitableDataError,
+    charts,
+    number_table,
+    phrases,
 )
-from reldb.analysis.parameters import Positive
-from reldb.stats import Level, Sample
-from reldb.stats.grouped import inspection_ages
-from reldb.stats.nonparametric import SurvivalCurve, at_risk
-from reldb.stats.sample import Floats
-from reldb_plugins.common import phrases
-from reldb_plugins.common.life_charts import (
-    age_axis,
-    even_edges,
-    rate_axis,
-    step_band,
-    step_series,
-    survival_curve,
-    suspension_marks,
-)
-from reldb_plugins.common.tables import thinned
+from reldb.stats import Floats, Level, Sample, SurvivalCurve, survival_curve
 from reldb_plugins.life_table.intervals import Intervals
 
 _MOST_INTERVALS = 400
@@ -62,9 +55,9 @@ class LifeTableParameters(MissionParameters):
     @model_validator(mode="after")
     def _one_way_to_cut(self) -> Self:
         if self.width and self.edges:
-            raise ValueError("Give either --width or --edges")
+            raise ValueError(Advice("Give either {width} or {edges}."))
         if self.edges and not max(self.edges):
-            raise ValueError("--edges needs an edge above 0")
+            raise ValueError(Advice("{edges} needs an edge above 0."))
         return self
 
 
@@ -97,7 +90,7 @@ def run(data: LifeData, parameters: LifeTableParameters) -> Findings:
         conclusion=f"{phrases.mission_sentence(metrics, unit, level).strip()} {_PHASES[phase]}",
         verdict=phase,
         metrics=metrics,
-        tables=[intervals.table(), thinned(f"{method} estimate", steps)],
+        tables=[intervals.table(), number_table(f"{method} estimate", steps)],
         charts=_charts(intervals, method, level, unit),
         notes=[
             f"Reliability is the {method} estimate, with Greenwood's limits on the log-log scale."
@@ -113,12 +106,13 @@ def _edges(sample: Sample, parameters: LifeTableParameters) -> Floats:
     if parameters.width:
         if oldest / parameters.width > _MOST_INTERVALS:
             raise UnsuitableDataError(
-                f"That width makes more than {_MOST_INTERVALS} intervals. Give a larger --width."
+                f"That width makes more than {_MOST_INTERVALS} intervals.",
+                Advice("Give a larger {width}."),
             )
-        return even_edges(oldest, width=parameters.width)
-    if sample.has_intervals and len(inspections := inspection_ages(sample)) <= _MOST_INSPECTIONS:
+        return charts.even_edges(oldest, width=parameters.width)
+    if sample.has_intervals and len(inspections := sample.inspection_ages) <= _MOST_INSPECTIONS:
         return np.union1d([0.0, sample.time[sample.failed].max()], inspections)
-    return even_edges(oldest, failures=sample.failures)
+    return charts.even_edges(oldest, failures=sample.failures)
 
 
 def _median(curve: SurvivalCurve) -> float | None:
@@ -134,7 +128,9 @@ def _reliability(sample: Sample, curve: SurvivalCurve, time: float, level: Level
         return [Metric("reliability", None, at=time)]
     if step < 0:
         # Before the first failure Greenwood's error is 0, so the limit is that of a success run.
-        watched = at_risk(sample.entry, sample.lower, sample.count, np.array([time]))[0]
+        watched = replace(sample, upper=np.full(len(sample.upper), np.inf)).at_risk(
+            np.array([time])
+        )[0]
         limits = [level.tail ** (1 / watched) if watched > 0 else None, 1.0]
     elif estimate > 0 and np.isfinite(curve.standard_error[step]):
         limits = [float(side[step]) for side in curve.limits(level)]
@@ -180,7 +176,7 @@ def _warnings(intervals: Intervals, unit: str) -> list[str]:
         )
     if beyond := int(sample.count[sample.failed & (sample.time > edges[-1])].sum()):
         warnings.append(
-            f"The table leaves out {phrases.count(beyond, 'failure')} after its last edge."
+            f"The table leaves out {phrases.counted(beyond, 'failure')} after its last edge."
         )
     if sample.entry.min() > 0:
         first = phrases.age(sample.entry.min(), unit)
@@ -188,8 +184,11 @@ def _warnings(intervals: Intervals, unit: str) -> list[str]:
     ended = curve.time[curve.reliability == 0]
     if len(ended) and ended[0] < sample.lower.max():
         warnings.append(
-            f"All units at risk at {phrases.age(ended[0], unit)} failed before others entered, so "
-            "the estimate is 0 from there on. Use weibull-fit."
+            Remark(
+                f"All units at risk at {phrases.age(ended[0], unit)} failed before others entered, "
+                "so the estimate is 0 from there on.",
+                Advice("Use {}.", Action.analyze("weibull-fit")),
+            )
         )
     return warnings
 
@@ -203,18 +202,20 @@ def _charts(intervals: Intervals, method: str, level: Level, unit: str) -> list[
         for side, other in [(lower, "upper"), (upper, "lower")]
     )
     series = [
-        step_band(phrases.limits_label(level), curve.time, oldest, lower, upper),
-        step_series(curve, oldest, method),
-        suspension_marks(sample),
+        charts.step_band(phrases.limits_label(level), curve.time, oldest, lower, upper),
+        charts.step_series(curve, oldest, method),
+        charts.suspension_marks(sample),
     ]
     bars = Series("bars", "Hazard", intervals.edges, np.nan_to_num(intervals.hazard))
     return [
-        Chart("reliability", f"{method} estimate", age_axis(unit), Axis("Reliability"), series),
+        Chart(
+            "reliability", f"{method} estimate", charts.age_axis(unit), Axis("Reliability"), series
+        ),
         Chart(
             "hazard",
             "Failure rate in each interval",
-            age_axis(unit),
-            rate_axis(unit, "linear"),
+            charts.age_axis(unit),
+            charts.rate_axis(unit, "linear"),
             [bars],
         ),
     ]

@@ -6,18 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from reldb.analysis import Table
-from reldb.stats import Sample
-from reldb.stats.nonparametric import SurvivalCurve, weight_up_to
-from reldb.stats.sample import Floats
-from reldb_plugins.common.constant_rate import weibull_advantage
-from reldb_plugins.common.options import SIGNIFICANCE
-from reldb_plugins.common.tables import thinned
+from reldb.analysis import Table, UnsuitableDataError, assumptions, number_table
+from reldb.stats import EXPONENTIAL, WEIBULL, Floats, Sample, SurvivalCurve, fit, weight_up_to
 
 # With fewer, one late failure among few units passes for a bend.
 _FEWEST_FOR_A_BATHTUB = 20
 _FEWEST_FOR_NO_TREND = 5
-_CRITICAL = -special.ndtri(SIGNIFICANCE / 2)
+_CRITICAL = -special.ndtri(assumptions.SIGNIFICANCE / 2)
 
 
 @dataclass(frozen=True)
@@ -80,7 +75,7 @@ class Intervals:
             for ages in (sample.entry, sample.time)
         )
         frequency = -np.diff(self.reliability)
-        return thinned(
+        return number_table(
             "Life table",
             {
                 "from": starts,
@@ -117,10 +112,11 @@ class Intervals:
 
     def _phase_by_shape(self) -> str:
         """Failures that cannot be counted by interval still tell a Weibull from an exponential."""
-        if (found := weibull_advantage(self.sample)) is None:
+        try:
+            weibull, exponential = fit(self.sample, WEIBULL), fit(self.sample, EXPONENTIAL)
+        except UnsuitableDataError:
             return "undetermined"
-        weibull, statistic = found
-        root = np.sqrt(max(statistic, 0))
+        root = np.sqrt(2 * max(weibull.log_likelihood - exponential.log_likelihood, 0))
         return self._phase_of_trend(root if weibull.sigma < 1 else -root)
 
     def _phase_of_trend(self, score: float) -> str:

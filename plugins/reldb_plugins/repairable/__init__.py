@@ -4,30 +4,23 @@ import numpy as np
 from pydantic import Field
 
 from reldb.analysis import (
+    Ages,
+    Alpha,
     Analysis,
     Findings,
     IntervalParameters,
     LifeData,
     Metric,
     UnsuitableDataError,
+    phrases,
 )
-from reldb.analysis.needs import prepare
-from reldb.analysis.parameters import MAX_REPEATS, Positive
-from reldb.stats import Level
-from reldb.stats.groups import Exposure, mtbf_ratio_limits
-from reldb.stats.poisson import Freedom
-from reldb.stats.recurrence import Histories, Trend, handbook_test, laplace_test
-from reldb_plugins.common import phrases
-from reldb_plugins.common.constant_rate import mean_time
-from reldb_plugins.common.estimates import reciprocal
-from reldb_plugins.common.options import Alpha
+from reldb.stats import Exposure, Histories, Level, Significance
 from reldb_plugins.repairable.growth import Growth
+from reldb_plugins.repairable.processes import handbook_test
 
 
 class RepairableParameters(IntervalParameters):
-    mission_time: list[Positive] = Field(
-        [], max_length=MAX_REPEATS, description="Give the failures per system up to this age."
-    )
+    mission_time: Ages = Field([], description="Give the failures per system up to this age.")
     alpha: Alpha = 0.05
 
 
@@ -35,13 +28,13 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
     level, unit = parameters.level, data.unit
     histories = Histories.of(data.sample, data.system)
     up = Exposure(data.total_time or 0.0, data.failures, data.stop == "failure")
-    mtbf = mean_time("mtbf", up.time, up.failures, up.freedom, level, unit)
+    mtbf = up.mean("mtbf", level, unit)
     downtime = _downtime_metrics(data, up, level)
-    laplace, handbook = laplace_test(histories), handbook_test(histories)
+    laplace, handbook = histories.laplace_test(), handbook_test(histories)
     growth = Growth(histories, level, unit)
     verdict = _verdict(laplace, parameters.alpha)
     conclusion = (
-        f"With {phrases.count(up.failures, 'failure')} in {phrases.age(up.time, unit)}, the MTBF "
+        f"With {phrases.counted(up.failures, 'failure')} in {phrases.age(up.time, unit)}, the MTBF "
         f"is {phrases.with_limits(mtbf, level)}."
     )
     if downtime:
@@ -77,13 +70,13 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
     )
 
 
-def _verdict(trend: Trend | None, alpha: float) -> str:
+def _verdict(trend: Significance | None, alpha: float) -> str:
     if trend is None or trend.p_value >= alpha:
         return "no trend"
     return "deteriorating" if trend.statistic > 0 else "improving"
 
 
-def _trend_metrics(name: str, trend: Trend | None) -> list[Metric]:
+def _trend_metrics(name: str, trend: Significance | None) -> list[Metric]:
     if trend is None:
         return []
     df = [] if trend.df is None else [Metric(f"{name}_df", trend.df)]
@@ -92,12 +85,13 @@ def _trend_metrics(name: str, trend: Trend | None) -> list[Metric]:
 
 def _first_failure(data: LifeData, level: Level) -> Metric:
     try:
-        first = prepare(data, "lives", "repairable").data.sample
+        first = data.lives().sample
     except UnsuitableDataError:
         return Metric("mttff", None, unit=data.unit)
     total = float(first.count @ (first.time - first.entry))
-    df = Freedom.of(first.failures, first.failures == first.units)
-    return mean_time("mttff", total, first.failures, df, level, data.unit)
+    return Exposure(total, first.failures, first.failures == first.units).mean(
+        "mttff", level, data.unit
+    )
 
 
 def _downtime_metrics(data: LifeData, up: Exposure, level: Level) -> list[Metric]:
@@ -107,13 +101,13 @@ def _downtime_metrics(data: LifeData, up: Exposure, level: Level) -> list[Metric
     if not down.time:
         return []
     # Long repairs are the pessimistic side.
-    mttr = mean_time("mttr", down.time, down.failures, down.freedom, level.opposite(), data.unit)
+    mttr = down.mean("mttr", level.opposite(), data.unit)
     ratio = (up.time / up.failures) / (down.time / down.failures)
     estimate, lower, upper = (
         None if odds is None else odds / (1 + odds)
-        for odds in (ratio, *mtbf_ratio_limits(up, down, level))
+        for odds in (ratio, *up.ratio_limits(down, level))
     )
-    repair_rate = reciprocal(mttr, "repair_rate", f"1/{data.unit}")
+    repair_rate = mttr.reciprocal("repair_rate", f"1/{data.unit}")
     return [mttr, repair_rate, Metric("availability", estimate, lower, upper)]
 
 
@@ -124,10 +118,10 @@ def _warnings(data: LifeData, verdict: str) -> list[str]:
     unknown = int(sample.count[sample.failed & np.isnan(data.downtime)].sum())
     if 0 < unknown < sample.failures:
         warnings.append(
-            f"The MTTR leaves out {phrases.count(unknown, 'failure')} with no downtime."
+            f"The MTTR leaves out {phrases.counted(unknown, 'failure')} with no downtime."
         )
     if dead := int(sample.count[sample.failed & (sample.time == 0)].sum()):
-        warnings.append(f"The power law cannot use {phrases.count(dead, 'failure')} at age 0.")
+        warnings.append(f"The power law cannot use {phrases.counted(dead, 'failure')} at age 0.")
     return warnings
 
 

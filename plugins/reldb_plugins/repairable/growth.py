@@ -1,4 +1,4 @@
-"""Trend tests, the Crow-AMSAA power law and the mean cumulative function."""
+"""The Crow-AMSAA power law and the mean cumulative function, as findings."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,17 +6,20 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from reldb.analysis import Axis, Chart, Metric, Series, Table, UnsuitableDataError
-from reldb.stats import Level, Shape, choose_bounds
-from reldb.stats.fitting import distribution
-from reldb.stats.poisson import chi2_quantile
-from reldb.stats.quantities import Life, WeibullHazard
-from reldb.stats.recurrence import Histories, mean_cumulative, power_law_fit
-from reldb.stats.sample import Floats
-from reldb_plugins.common.estimates import Estimates, reciprocal
-from reldb_plugins.common.life_charts import age_axis, step_band
-from reldb_plugins.common.phrases import limits_label
-from reldb_plugins.common.tables import thinned
+from reldb.analysis import (
+    Axis,
+    Chart,
+    Estimates,
+    Metric,
+    Series,
+    Table,
+    UnsuitableDataError,
+    charts,
+    number_table,
+    phrases,
+)
+from reldb.stats import Floats, Histories, Level, Life, Shape, WeibullHazard, choose_bounds
+from reldb_plugins.repairable.processes import mean_cumulative, power_law_fit
 
 _MOST_AGES = 200
 
@@ -37,7 +40,7 @@ class Growth:
             fitted = power_law_fit(self.histories)
         except UnsuitableDataError:
             return None
-        return Estimates(distribution(fitted), choose_bounds(fitted, "likelihood"), self.level)
+        return Estimates(fitted.distribution(), choose_bounds(fitted, "likelihood"), self.level)
 
     def power_law_metrics(self) -> list[Metric]:
         if (law := self.power_law) is None or law.model is None:
@@ -52,7 +55,7 @@ class Growth:
         if not histories.ends.entry.any() and np.ptp(histories.ends.time) == 0 and free:
             # With one window for all systems, 2 r shape / estimate is exactly chi-square.
             exact = (
-                estimate * chi2_quantile(p, 2 * free) / (2 * failures)
+                estimate * special.gammaincinv(free, p) / failures
                 for p in (level.tail, 1 - level.tail)
             )
             shape = Metric(shape.name, estimate, *level.keep(*exact))
@@ -60,7 +63,7 @@ class Growth:
         rate = Estimates(law.model, law.bounds, level.opposite()).metric(
             "rate", WeibullHazard(self.end)
         )
-        at_end = reciprocal(rate, "end_mtbf_mle", self.unit)
+        at_end = rate.reciprocal("end_mtbf_mle", self.unit)
         return [
             shape,
             Metric("power_law_shape_unbiased", correction and estimate * correction),
@@ -101,15 +104,15 @@ class Growth:
         columns = dict(
             zip(["age", "failures per system", "lower", "upper"], self._curve, strict=True)
         )
-        return thinned("Mean cumulative function", columns)
+        return number_table("Mean cumulative function", columns)
 
     def charts(self) -> list[Chart]:
         ages, mean, lower, upper = self._curve
         if not len(ages):
             return []
-        band = limits_label(self.level.both_sides())
+        band = phrases.limits_label(self.level.both_sides())
         steps = [
-            step_band(band, ages, self.end, lower, upper),
+            charts.step_band(band, ages, self.end, lower, upper),
             Series("step", "Observed", [0, *ages, self.end], [0, *mean, mean[-1]]),
         ]
         points = [Series("points", "Observed", ages, mean, colour=1)]
@@ -121,11 +124,11 @@ class Growth:
             )
         y = "Failures per system"
         return [
-            Chart("mcf", "Mean cumulative function", age_axis(self.unit), Axis(y), steps),
+            Chart("mcf", "Mean cumulative function", charts.age_axis(self.unit), Axis(y), steps),
             Chart(
                 "growth",
                 "Crow-AMSAA growth plot",
-                age_axis(self.unit, "log"),
+                charts.age_axis(self.unit, "log"),
                 Axis(y, "log"),
                 points,
             ),

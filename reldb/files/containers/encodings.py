@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.files.containers import limits
 
@@ -35,14 +36,16 @@ def find_encoding(path: Path, stated: str | None) -> Decoding:
         raise InputError(f"There is no encoding '{stated}'. Try utf-8 or cp1252.") from None
     except UnicodeError as error:
         if known:
-            raise InputError(f"The file is not valid {known}. Name its --encoding.") from None
+            raise InputError(
+                f"The file is not valid {known}.", Advice("Name its {encoding}.")
+            ) from None
         sample = error.object if isinstance(error, UnicodeDecodeError) else head
     for guess in _code_pages(sample):
         try:
             return Decoding(guess, _count_lines(path, guess), True)
         except UnicodeError:
             continue
-    raise InputError("The file's encoding is not known. Name it with --encoding.")
+    raise InputError("The file's encoding is not known.", Advice("Name it with {encoding}."))
 
 
 def _marked(head: bytes) -> str | None:

@@ -9,6 +9,7 @@ from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError, ReldbError, suggestion
 from reldb.domain.wording import listed
 from reldb.files.containers.grid import Grid, cell_of
@@ -67,9 +68,11 @@ def _chosen_sheet(
     grids = {name: _sheet_grid(book, name, errors) for name in visible}
     with_data = [name for name, grid in grids.items() if holds_data(grid)]
     if len(with_data) > 1:
-        raise InputError(f"The sheets {listed(with_data, 10)} all hold data. Choose with --sheet.")
+        raise InputError(
+            f"The sheets {listed(with_data, 10)} all hold data.", Advice("Choose with {sheet}.")
+        )
     if not grids:
-        raise InputError("The workbook has no visible sheet. Name one with --sheet.")
+        raise InputError("The workbook has no visible sheet.", Advice("Name one with {sheet}."))
     return grids[(with_data or visible)[0]]
 
 

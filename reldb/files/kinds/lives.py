@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from reldb.domain.advice import Action, Advice, Remark
 from reldb.domain.errors import InputError
 from reldb.domain.units import HOURS_IN
 from reldb.files.kinds.cells import Cells
@@ -22,6 +23,7 @@ Lives: TypeAlias = dict[str, NDArray[Any]]
 
 _KINDS = np.array(["failure", "suspension", "failure", "failure", "totals", "trials"], dtype=object)
 _DAY = 86_400
+_AFTER_AS_OF = Remark(Advice("is after {as_of}"))
 
 
 def lives_of(cells: Cells) -> Iterator[Lives]:
@@ -106,8 +108,8 @@ def _counted(cells: Cells, count: Floats) -> list[Lives]:
 def _require_one_series(cells: Cells, time: Floats) -> None:
     if cells.size < cells.survey.rows or cells.layout.split or not (np.diff(time) > 0).all():
         raise InputError(
-            "Read-outs must be one series of rising ages. Import each series on its own, or "
-            "log totals with `reldb log totals`."
+            "Read-outs must be one series of rising ages.",
+            Advice("Import each series on its own, or {}.", Action("log_totals", "log totals")),
         )
 
 
@@ -132,10 +134,14 @@ def _dated(cells: Cells, status: NDArray[Any], count: Floats) -> Lives:
     cells.fault(np.isnan(start), "start_date", "needs a date")
     cells.fault(np.isnan(last) & (status != SUSPENDED), role, "needs the date of the failure")
     if (as_of := cells.how.as_of) is None:
-        cells.fault(np.isnan(last), role, "means the unit is still in service; give --as-of DATE")
+        cells.fault(
+            np.isnan(last),
+            role,
+            Remark("means the unit is still in service;", Advice("give {as_of}")),
+        )
     else:
-        cells.fault(last >= as_of + _DAY, role, "is after --as-of")
-        cells.fault(np.isnan(last) & (start > as_of), "start_date", "is after --as-of")
+        cells.fault(last >= as_of + _DAY, role, _AFTER_AS_OF)
+        cells.fault(np.isnan(last) & (start > as_of), "start_date", _AFTER_AS_OF)
         last, end = np.where(np.isnan(last), as_of, last), np.where(np.isnan(end), as_of, end)
     cells.fault(last < start, "start_date", "is after the row's end")
     seconds, entry = 3600 * HOURS_IN[cells.how.unit], np.nan_to_num(cells.numbers("entry"))

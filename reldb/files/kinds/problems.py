@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from reldb.domain.advice import Advice, Remark
 from reldb.domain.errors import InputError
 from reldb.files.meaning.layout import Column
 from reldb.files.table.body import Chunk
@@ -19,10 +20,10 @@ class Problems:
             shown = (
                 repr(cell if len(cell) <= 40 else cell[:40] + "...") if cell else "the empty cell"
             )
-            self.note(row, f"column '{column.name}': {shown} {fault}", column.index)
+            self.note(row, Remark(f"column '{column.name}': {shown}", fault), column.index)
 
     def note(self, row: int, fault: str, column: int = -1) -> None:
-        self._by_row.setdefault((row, column), f"row {row}, {fault}")
+        self._by_row.setdefault((row, column), Remark(f"\n  row {row},", fault))
 
     def __len__(self) -> int:
         return len(self._by_row)
@@ -31,6 +32,6 @@ class Problems:
         if not self._by_row:
             return
         lines = [self._by_row[key] for key in sorted(self._by_row)[:MOST_SHOWN]]
-        more = ["and more"] if len(self) > MOST_SHOWN else []
-        heading = "Nothing was imported. Mend these, or leave rows out with --skip-row:"
-        raise InputError("\n  ".join([heading, *lines, *more]))
+        more = ["\n  and more"] if len(self) > MOST_SHOWN else []
+        heading = Advice("Mend these, or leave rows out with {skip_rows}:")
+        raise InputError("Nothing was imported.", heading, *lines, *more)

@@ -2,9 +2,11 @@
 
 import re
 
+from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.meaning.layout import Layout
+from reldb.files.options import as_role, one_of
 from reldb.files.words.headers import plain
 
 LIFE_ROLES = ("time", "failure_time", "suspension_time", "end_date", "failure_date")
@@ -28,8 +30,8 @@ def _require_one_of_each(layout: Layout) -> None:
             continue
         first = rivals[0].index + 1 if rivals[0].name == rivals[1].name else rivals[0].name
         raise InputError(
-            f"The columns {listed([c.name for c in rivals])} could each be the {role}. "
-            f"Choose one with --column '{role}={first}'."
+            f"The columns {listed([c.name for c in rivals])} could each be the {role}.",
+            Advice("Choose one with {}.", as_role(role, first)),
         )
 
 
@@ -37,13 +39,16 @@ def _require_ages(layout: Layout) -> None:
     names = listed([column.name for column in layout.columns], 12)
     if not layout.having(*LIFE_ROLES):
         raise InputError(
-            f"No column of times was found among {names}. Name it with --column time=HEADER, "
-            "or name dates with --column start_date=HEADER and --column failure_date=HEADER."
+            f"No column of times was found among {names}.",
+            Advice(
+                "Name it with {}, or name dates with {} and {}.",
+                *map(as_role, ("time", "start_date", "failure_date")),
+            ),
         )
     if layout.having("end_date", "failure_date") and not layout.having("start_date"):
         raise InputError(
-            f"Ages from dates need each unit's start, and none was found among {names}. "
-            "Name it with --column start_date=HEADER."
+            f"Ages from dates need each unit's start, and none was found among {names}.",
+            Advice("Name it with {}.", as_role("start_date")),
         )
     for column in layout.having("time"):
         if re.search(r"\b(log|ln)(10)?\b", plain(column.header)) and not column.stated:
@@ -51,13 +56,19 @@ def _require_ages(layout: Layout) -> None:
     sided = layout.having("failure_count", "suspension_count", "failure_time", "suspension_time")
     if sided and layout.having("status"):
         raise InputError(
-            f"Both a status column and '{sided[0].name}' say what failed. "
-            f"Give --column 'count={sided[0].name}' or --column 'tag={sided[0].name}'."
+            f"Both a status column and '{sided[0].name}' say what failed.",
+            one_of([as_role("count", sided[0].name), as_role("tag", sided[0].name)]),
         )
     if [column.role for column in sided] == ["suspension_count"]:
         raise InputError(
-            f"Column '{sided[0].name}' may hold ages or counts, and no column says what failed. "
-            f"Give --column 'suspension_time={sided[0].name}' and --column failure_time=HEADER."
+            f"Column '{sided[0].name}' may hold ages or counts, and no column says what failed.",
+            Advice(
+                "Give {} and {}.",
+                as_role("suspension_time", sided[0].name),
+                as_role("failure_time"),
+            ),
         )
     if layout.having("failure_count") and not layout.having("time", "failure_time"):
-        raise InputError("Counts of failures need ages. Name them with --column time=HEADER.")
+        raise InputError(
+            "Counts of failures need ages.", Advice("Name them with {}.", as_role("time"))
+        )

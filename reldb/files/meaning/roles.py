@@ -3,12 +3,13 @@
 import re
 from itertools import pairwise
 
+from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError, suggestion
 from reldb.domain.units import KNOWN_UNITS
 from reldb.files.meaning.completeness import LIFE_ROLES, SHARED_ROLES, require_complete
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.meaning.unused_columns import question_unused
-from reldb.files.options import ReadOptions
+from reldb.files.options import ReadOptions, as_role, one_of
 from reldb.files.table.dates import date_of_number
 from reldb.files.table.numbers import is_number
 from reldb.files.words import statuses
@@ -111,8 +112,12 @@ def _failure_column_role(column: Column, layout: Layout) -> str | None:
         rivals = [c for c in layout.having(None) if c.values and c.values[0][0].isdigit()]
         if rivals and len(layout.having("failures", "suspensions")) == 1:
             raise InputError(
-                f"Column '{column.name}' may hold ages or counts. Give --column "
-                f"'time={column.name}', or name the ages with --column 'time={rivals[0].name}'."
+                f"Column '{column.name}' may hold ages or counts.",
+                Advice(
+                    "Give {}, or name the ages with {}.",
+                    as_role("time", column.name),
+                    as_role("time", rivals[0].name),
+                ),
             )
         return f"{kind}_time"
     if kind == "suspension" and layout.having("failure_time") and not are_flags:
@@ -160,8 +165,8 @@ def _settle_start_and_end(layout: Layout) -> None:
         else:
             raise InputError(
                 f"Column '{column.name}' may be the age at entry or the last inspection before "
-                f"a failure. Give --column 'entry={column.name}' or --column "
-                f"'last_ok={column.name}'."
+                "a failure.",
+                one_of([as_role("entry", column.name), as_role("last_ok", column.name)]),
             )
 
 

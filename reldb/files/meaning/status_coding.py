@@ -4,9 +4,10 @@ import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 
+from reldb.domain.advice import Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
-from reldb.files.options import ReadOptions
+from reldb.files.options import ReadOptions, as_role, one_of
 from reldb.files.words.headers import plain, role_of
 from reldb.files.words.statuses import (
     FAILED,
@@ -96,16 +97,20 @@ def _by_header(codes: set[str], header: str) -> dict[str, int]:
 def _unknown(cells: Mapping[str, int], header: str, are_codes: bool) -> InputError:
     if are_codes:
         values = sorted(cell for cell in cells if cell)
-        flags = " or ".join(f"--failed-value {value}" for value in values[::-1])
+        choices = [Setting("failed_values", [value]) for value in values[::-1]]
         return InputError(
             f"Column '{header}' holds {listed(sorted(cells))}, and its header does not say which "
-            f"is a failure. Give {flags}."
+            "is a failure.",
+            one_of(choices),
         )
     lines = [f"row {row}, column '{header}': '{cell}'" for cell, row in list(cells.items())[:10]]
     return InputError(
-        "Not known to mean failed or suspended: " + "; ".join(lines) + ".\n"
-        "Say which with --failed-value and --suspended-value, or, if these are failure modes, "
-        f"give --column 'mode={header}'."
+        "Not known to mean failed or suspended: " + "; ".join(lines) + ".",
+        Advice(
+            "\nSay which with {failed_values} and {suspended_values}, or, if these are failure "
+            "modes, give {}.",
+            as_role("mode", header),
+        ),
     )
 
 
@@ -133,7 +138,7 @@ def mode_coding(first_rows: Mapping[str, int], header: str, options: ReadOptions
         if cell not in coding:
             raise InputError(
                 f"Row {row}, column '{header}': '{cell}' may be a failure or a suspension, and "
-                f"no status column says. Give --failed-value '{cell}' or --suspended-value "
-                f"'{cell}'."
+                "no status column says.",
+                one_of([Setting("failed_values", [cell]), Setting("suspended_values", [cell])]),
             )
     return coding

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from reldb.domain.advice import Advice, Remark
 from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
 from reldb.files.containers import limits
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.meaning.status_coding import mode_coding, status_coding
-from reldb.files.options import DateOrder, ReadOptions
+from reldb.files.options import DateOrder, ReadOptions, as_role, skipping
 from reldb.files.table.body import CHUNK_ROWS, Body, Chunk
 from reldb.files.table.dates import OrderEvidence
 from reldb.files.table.numbers import MarkEvidence, parse_numbers
@@ -57,7 +58,7 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
             serial_hashes.append(_hashes(chunk, serial, layout.split))
         progress(chunk.rows[-1], 3 * body.grid.height)
     if options.decimal not in (None, ".", ","):
-        raise InputError("--decimal must be a point or a comma.")
+        raise InputError(Advice("{decimal} must be a point or a comma."))
     found.decimal = options.decimal or marks.decide(body.grid.delimiter, layout.warnings)
     found.date_order = order.decide(options.date_order)
     if serial_hashes:
@@ -119,8 +120,10 @@ def _sum_row(chunk: Chunk, layout: Layout, found: Survey, body: Body) -> int | N
             return last
         if not layout.having("status") and column.role != "count":
             layout.warnings.append(
-                f"Row {last} is the sum of the rows above it, and was read as data. "
-                f"If it is a total, give --skip-row {last}."
+                Remark(
+                    f"Row {last} is the sum of the rows above it, and was read as data.",
+                    Advice("If it is a total, give {}.", skipping(last)),
+                )
             )
     return None
 
@@ -132,11 +135,17 @@ def _settle_texts(
         coding = status_coding if column.role == "status" else mode_coding
         found.coding = coding(distinct[column], column.name, options)
     elif options.failed_values or options.suspended_values:
-        raise InputError("No status column was found. Name it with --column status=HEADER.")
+        raise InputError(
+            "No status column was found.", Advice("Name it with {}.", as_role("status"))
+        )
     elif (end := layout.get("end_date")) and not layout.having("failure_date", "failure_count"):
         raise InputError(
-            f"Nothing says whether the dates in '{end.name}' are failures. If all are, give "
-            f"--column 'failure_date={end.name}'; else name the status with --column status=HEADER."
+            f"Nothing says whether the dates in '{end.name}' are failures.",
+            Advice(
+                "If all are, give {}; else name the status with {}.",
+                as_role("failure_date", end.name),
+                as_role("status"),
+            ),
         )
     if layout.split:
         if row := distinct[layout.split].get(""):

@@ -1,8 +1,10 @@
 """Columns with no role. A status, count or entry age passed over would change every answer."""
 
+from reldb.domain.advice import Advice, Remark
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.meaning.layout import Column, Layout
+from reldb.files.options import as_role
 from reldb.files.words import statuses
 from reldb.files.words.headers import TAG_PREFIX, hint_of, role_of
 
@@ -22,8 +24,12 @@ def question_unused(layout: Layout) -> None:
             raise _stop(column, "status")
         if "status" in vacant and is_free and 0 < len(column.values) < len(column.sample):
             layout.warnings.append(
-                f"Every row was read as a failure, though only some have a '{column.name}'. "
-                f"If that column tells them apart, give --column 'status={column.name}'."
+                Remark(
+                    f"Every row was read as a failure, though only some have a '{column.name}'.",
+                    Advice(
+                        "If that column tells them apart, give {}.", as_role("status", column.name)
+                    ),
+                )
             )
     for column in (column for column in layout.having(None) if column.values):
         looks = _looks_like(column, vacant)
@@ -36,8 +42,14 @@ def question_unused(layout: Layout) -> None:
             )
         elif might:
             layout.warnings.append(
-                f"Column '{column.name}' is kept as a tag. If it is the {' or '.join(might)}, "
-                f"say so with --column '{might[0]}={column.name}'."
+                Remark(
+                    f"Column '{column.name}' is kept as a tag.",
+                    Advice(
+                        "If it is the {}, say so with {}.",
+                        " or ".join(might),
+                        as_role(might[0], column.name),
+                    ),
+                )
             )
 
 
@@ -59,9 +71,12 @@ def _might_be(column: Column, part: str) -> bool:
 
 def _stop(column: Column, part: str) -> InputError:
     values = listed(list(dict.fromkeys(column.values)))
-    coding = " and --failed-value" if part == "status" else ""
+    coding = " and {failed_values}" if part == "status" else ""
     return InputError(
-        f"Column '{column.name}' looks like a {part}: it holds {values}. Use it with "
-        f"--column '{part}={column.name}'{coding}, or keep it as a tag with "
-        f"--column 'tag={column.name}'."
+        f"Column '{column.name}' looks like a {part}: it holds {values}.",
+        Advice(
+            "Use it with {}" + coding + ", or keep it as a tag with {}.",
+            as_role(part, column.name),
+            as_role("tag", column.name),
+        ),
     )

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
+from reldb.domain.advice import Advice
 from reldb.domain.checks import MAX_TEXT_LENGTH
 from reldb.domain.errors import InputError
 from reldb.files.containers import limits
 from reldb.files.containers.grid import Grid, clean
+from reldb.files.options import skipping
 from reldb.files.table.header import FORMULA_ERROR, Header, find_header, is_rule
 from reldb.files.table.numbers import is_number
 from reldb.files.words.statuses import are_words
@@ -137,8 +139,11 @@ class Body:
         if any(row[self.width :]):
             extra = next(cell for cell in row[self.width :] if cell)
             raise InputError(
-                f"Row {number} has more cells than the header, such as '{extra[:40]}'. Put "
-                f"cells that hold a separator in quotation marks, or give --skip-row {number}."
+                f"Row {number} has more cells than the header, such as '{extra[:40]}'.",
+                Advice(
+                    "Put cells that hold a separator in quotation marks, or give {}.",
+                    skipping(number),
+                ),
             )
         for position, cell in enumerate(row, 1):
             if len(cell) > MAX_TEXT_LENGTH:
@@ -155,8 +160,8 @@ def find_body(grid: Grid, skip_rows: Sequence[int]) -> Body:
     for number, row in enumerate(sample[: header.row], 1):
         if header.names and row and is_number(row[0]) and _used(row) == _used(header.names) > 1:
             raise InputError(
-                f"Row {number} looks like data, but the header is in row {header.row + 1}. "
-                f"Move the header to the top, or give --skip-row {number}."
+                f"Row {number} looks like data, but the header is in row {header.row + 1}.",
+                Advice("Move the header to the top, or give {}.", skipping(number)),
             )
     width = min(len(header.names), limits.MAX_COLUMNS)
     if not header.names:

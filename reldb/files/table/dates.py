@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from reldb.domain.advice import Setting
 from reldb.domain.errors import InputError
-from reldb.files.options import DateOrder
+from reldb.files.options import DateOrder, one_of
 from reldb.files.words.placeholders import is_missing
 from reldb.stats.sample import Floats
 
@@ -125,8 +126,8 @@ class OrderEvidence:
             if len(possible) > 1 and "." in cell[:3]:
                 possible.discard("mdy")
             if len({readings(cell)[order] for order in possible}) > 1:
-                flags = " or ".join(f"--date-order {order}" for order in sorted(map(str, possible)))
-                raise InputError(f"{where} may have the day or the month first. Give {flags}.")
+                choices = [Setting("date_order", order) for order in sorted(map(str, possible))]
+                raise InputError(f"{where} may have the day or the month first.", one_of(choices))
         return min(possible, key=str)
 
 

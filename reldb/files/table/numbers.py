@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.units import HOURS_IN, KNOWN_UNITS, conversion_factor
 from reldb.files.containers.grid import Typed
@@ -96,12 +97,19 @@ class MarkEvidence:
         likely = delimiter == "," or (delimiter != ";" and not self.whole_numbers)
         if "," in self.doubtful or not likely:
             raise InputError(
-                f"{self.doubtful.get(',') or self.doubtful['.']} may have decimals or thousands. "
-                "Name the decimal mark with --decimal , or --decimal ."
+                f"{self.doubtful.get(',') or self.doubtful['.']} may have decimals or thousands.",
+                Advice(
+                    "Name the decimal mark with {} or {}",
+                    Setting("decimal", ","),
+                    Setting("decimal", "."),
+                ),
             )
         if delimiter != ",":
             warnings.append(
-                f"{self.doubtful['.']} was read as a decimal. If it is thousands, give --decimal ,"
+                Remark(
+                    f"{self.doubtful['.']} was read as a decimal.",
+                    Advice("If it is thousands, give {}", Setting("decimal", ",")),
+                )
             )
         return "."
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.files.containers import limits
 from reldb.files.containers.grid import Grid
@@ -47,7 +48,9 @@ def _grid(path: Path, options: ReadOptions) -> Grid:
 
         return workbook_grid(path, options.sheet, head.startswith(b"PK"), _holds_data)
     if options.sheet is not None:
-        raise InputError("--sheet is for workbooks, and this file is not one. Leave it out.")
+        raise InputError(
+            Advice("{sheet} is for workbooks, and this file is not one. Leave it out.")
+        )
     return json_grid(path) if is_json else text_grid(path, options)
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.files.containers.encodings import find_encoding
 from reldb.files.containers.grid import SAMPLE_ROWS, Grid, clean
@@ -46,8 +47,10 @@ def text_grid(path: Path, options: ReadOptions) -> Grid:
     grid = Grid(f"{kind}, {encoding.removesuffix('-sig')}", rows, height, delimiter)
     if guessed:
         grid.warnings.append(
-            f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give "
-            "--encoding."
+            Remark(
+                f"The file is not UTF-8 and was read as {encoding}.",
+                Advice("If names look wrong, give {encoding}."),
+            )
         )
     return _unrolled(grid)
 
@@ -57,7 +60,7 @@ def _stated(option: str | None, sample: Sequence[str]) -> str | None:
         hint = re.fullmatch(r'"?sep=(.)"?', sample[0].strip(" \ufeff")) if sample else None
         return hint[1] if hint else None
     if len(delimiter := _NAMED.get(option, option)) > 1 or delimiter in ('"', "\n", "\r"):
-        raise InputError("--delimiter must be one character, or comma, tab, space or none.")
+        raise InputError(Advice("{delimiter} must be one character, or comma, tab, space or none."))
     return delimiter
 
 
@@ -101,8 +104,12 @@ def _detect(sample: Sequence[str], decimal: str | None) -> str:
 
 def _one_or_several(line: str, delimiter: str) -> InputError:
     return InputError(
-        f"'{line}' may be one number or several. "
-        f"Give --delimiter none for one, or --delimiter {delimiter} for several."
+        f"'{line}' may be one number or several.",
+        Advice(
+            "Give {} for one, or {} for several.",
+            Setting("delimiter", "none"),
+            Setting("delimiter", delimiter),
+        ),
     )
 
 

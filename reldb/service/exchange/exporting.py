@@ -7,6 +7,7 @@ from typing import Any, Literal, TextIO
 
 from reldb.analysis.pooling import pool
 from reldb.analysis.table import tabulate
+from reldb.domain.advice import Advice, Setting
 from reldb.domain.canonical import decode_tags
 from reldb.domain.errors import InputError
 from reldb.domain.records import Run
@@ -53,7 +54,9 @@ def export_file(
     write_text = writing.write_json if chosen == "json" else writing.write_csv
     if not isinstance(file, str | os.PathLike):
         if chosen == "xlsx":
-            raise InputError("A workbook needs a file. Give -o FILE.xlsx.")
+            raise InputError(
+                "A workbook needs a file.", Advice("Give {}.", Setting("file", "FILE.xlsx"))
+            )
         write_text(file, header, rows)
         return
     with replacing(Path(file), protected=database.location.path) as partial:

@@ -11,7 +11,7 @@ from reldb.files.options import DateOrder, ReadOptions
 
 
 class ImportOptions(TypedDict, total=False):
-    """The keywords of `import_file` and `import_columns`. Each is a flag of `reldb import`."""
+    """The keywords of `import_file` and `import_columns`."""
 
     campaign: str | None
     unit: str | None

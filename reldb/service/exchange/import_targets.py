@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import cast
 
 from reldb.domain import checks, rules
+from reldb.domain.advice import Action, Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.records import Run, StopRule
 from reldb.domain.units import DEFAULT_UNIT
@@ -62,8 +63,8 @@ def _require_agreement(run: Run, asked: Run, options: ImportOptions) -> None:
         matters = setting in ("unit", "repairable") or setting.startswith("condition ")
         if (matters or options.get(setting)) and has.get(setting) != value:
             raise InputError(
-                f"Run '{run.name}' has {setting} {has.get(setting)}, not {value}. "
-                "Change it with `reldb run edit`, or import into a new run."
+                f"Run '{run.name}' has {setting} {has.get(setting)}, not {value}.",
+                Advice("{}, or import into a new run.", Action("edit_run", "Change it")),
             )
 
 
@@ -80,10 +81,15 @@ def check_existing(
     )
     if earlier and not options.get("allow_duplicate"):
         raise InputError(
-            f"This very file is in run '{run.name}' already (revision {earlier}). "
-            "To count its units twice, give --append --allow-duplicate."
+            f"This very file is in run '{run.name}' already (revision {earlier}).",
+            Advice(
+                "To count its units twice, give {} and {}.",
+                Setting("append", True),
+                Setting("allow_duplicate", True),
+            ),
         )
     if not options.get("append") and events.log(connection, now, Page(1)):
         raise InputError(
-            f"Run '{run.name}' holds data already. Give --append to add to it, or name a new run."
+            f"Run '{run.name}' holds data already.",
+            Advice("Give {} to add to it, or name a new run.", Setting("append", True)),
         )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reldb.domain import rules
+from reldb.domain.advice import Action, Advice
 from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.errors import InputError
 from reldb.domain.records import Run, StopRule
@@ -87,8 +88,11 @@ class RunWriter:
     def _refuse_known_devices(self, connection: Connection, serials: list[str]) -> None:
         for event in events.exposed_among(connection, self._run, serials):
             raise InputError(
-                f"'{event.serial}' is on run '{self._run.name}' already (event {event.number}). "
-                "Take its rows out of the file, and use `reldb log` for it."
+                f"'{event.serial}' is on run '{self._run.name}' already (event {event.number}).",
+                Advice(
+                    "Take its rows out of the file, and {}.",
+                    Action("log_failure", "log what happened"),
+                ),
             )
 
     def finish(self, source: str) -> ImportedRun:

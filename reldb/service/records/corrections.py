@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from reldb.domain import checks, rules
-from reldb.domain.errors import InputError, NotFoundError
+from reldb.domain.advice import Action, Advice, Setting
+from reldb.domain.errors import InputError, NotFoundError, see_list
 from reldb.domain.records import Event
-from reldb.domain.wording import flag, reading
+from reldb.domain.wording import reading
 from reldb.service.records.event_entry import place
 from reldb.store import events, journal
 from reldb.store.database import Database
@@ -96,7 +97,8 @@ def retract_event(database: Database, run: str, event: int, *, reason: str) -> E
             )
         if entry.run.closed and old.kind == "clock" and old.at == entry.clock_before:
             raise InputError(
-                "The run was closed at this reading. Use `reldb log correct`, or reopen the run."
+                "The run was closed at this reading.",
+                Advice("{}, or reopen the run.", Action("correct_event", "Correct it")),
             )
         entry.action = f"retracted event {event}: {rules.describe(old)}"
     return old
@@ -112,9 +114,7 @@ def _withdrawing(
         old = events.by_number(connection, entry.run, number) if known else None
         if old is None:
             cause = "was retracted" if known else "does not exist"
-            raise NotFoundError(
-                f"Event {number} of run '{run}' {cause}. `reldb run show` lists the events."
-            )
+            raise NotFoundError(f"Event {number} of run '{run}' {cause}.", see_list("list_events"))
         entry.retract(old)
         yield entry, old
         _drop_abandoned_start(entry, old)
@@ -135,10 +135,16 @@ def _changed(old: Event, given: dict[str, Any]) -> Event:
             raise InputError(f"The status must be failed or suspended, not '{given['status']}'.")
         kind = "failure" if given["status"] == "failed" else "suspension"
     if not given or given.keys() - _CORRECTABLE[kind]:
-        flags = ", ".join(map(flag, sorted(_CORRECTABLE[kind])))
-        raise InputError(f"Event {old.number} is a {kind} entry. What can be corrected: {flags}.")
+        names = sorted(_CORRECTABLE[kind])
+        raise InputError(
+            f"Event {old.number} is a {kind} entry.",
+            Advice(
+                "What can be corrected: " + ", ".join(["{}"] * len(names)) + ".",
+                *map(Setting, names),
+            ),
+        )
     if {"at", "between"} <= given.keys():
-        raise InputError("Give either --at CLOCK or --between A B.")
+        raise InputError(Advice("Give either {at} or {between}."))
     changes = {_FIELD_OF.get(name, name): value for name, value in given.items()}
     changes.pop("status", None)
     if kind == "suspension":
@@ -160,7 +166,7 @@ def _totals_form(old: Event, given: dict[str, Any]) -> dict[str, Any]:
     """One column holds a duration or a total time, so the form may change only as a whole."""
     by_unit = given.keys() & {"units", "duration"}
     if by_unit and ("total_time" in given or (old.units is None and len(by_unit) == 1)):
-        raise InputError("Give either --units with --duration, or --total-time.")
+        raise InputError(Advice("Give either {units} with {duration}, or {total_time}."))
     return {"units": None} if "total_time" in given else {}
 
 

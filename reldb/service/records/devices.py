@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from reldb.domain import checks
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError
 from reldb.domain.records import Device, DeviceEdit, Event
 from reldb.domain.rows import replay
@@ -57,8 +58,8 @@ def add_devices(
         for device in added:
             if not devices.add(connection, device):
                 raise InputError(
-                    f"There is a device '{device.serial}' already. "
-                    "Change it with `reldb device edit`."
+                    f"There is a device '{device.serial}' already.",
+                    Advice("{}.", Action("edit_devices", "Change it")),
                 )
     return added
 
@@ -77,7 +78,7 @@ def edit_devices(
     """
     changes = checks.tags(tags)
     if model is None and not changes:
-        raise InputError("Nothing to change. Give --model or --tag.")
+        raise InputError("Nothing to change.", Advice("Give {model} or {tags}."))
     origin = Origin(database.author, checks.text(reason, "The reason"))
 
     def relabelled(old: Labelled) -> Labelled:

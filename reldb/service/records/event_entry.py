@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from reldb.domain import rules
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, suggestion
 from reldb.domain.records import Event
 from reldb.domain.rows import remaining
@@ -34,7 +35,8 @@ def place(entry: Journal, event: Event) -> Event:
     if event.kind == "clock" and not event.number and event.at < entry.run.clock:
         raise InputError(
             f"The clock has read {reading(entry.run.clock)} already, so it cannot go back to "
-            f"{reading(event.at)}. If that entry is wrong, use `reldb log correct`."
+            f"{reading(event.at)}.",
+            rules.MEND_ENTRY,
         )
     return entry.add(event)
 
@@ -96,8 +98,8 @@ def _start_of_device(entry: Journal, event: Event) -> Event | None:
         return exposure
     started = [start.serial for start in events.starts(connection, run) if start.serial]
     raise InputError(
-        f"'{serial}' was not started on run '{run.name}'.{suggestion(serial, started)} "
-        "If it is on test, log that first with `reldb log start`."
+        f"'{serial}' was not started on run '{run.name}'.{suggestion(serial, started)}",
+        Advice("If it is on test, first {}.", Action("log_start", "log its start")),
     )
 
 
@@ -116,8 +118,11 @@ def _start_of_group(entry: Journal, event: Event) -> Event | None:
         if run.repairable and len(starts) <= 1:
             return next(iter(starts), None)
         raise InputError(
-            f"Run '{run.name}' has {counted(len(starts), 'started unit')}, all with serials. "
-            "Give the serial, or start unnamed units with `reldb log start --count N`."
+            f"Run '{run.name}' has {counted(len(starts), 'started unit')}, all with serials.",
+            Advice(
+                "Give the serial, or {}.",
+                Action("log_start", "start unnamed units", {"count": None}),
+            ),
         )
     followers = events.followers(connection, run, groups)
     possible = [
@@ -128,7 +133,7 @@ def _start_of_group(entry: Journal, event: Event) -> Event | None:
     if len(possible) > 1:
         choices = ", ".join(f"{g.number} (joined at {reading(g.at)})" for g in possible[:6])
         raise InputError(
-            "Units without serials joined at different times, so their ages differ. "
-            f"Say which group with --group and its start event: {choices}."
+            "Units without serials joined at different times, so their ages differ.",
+            Advice("Say which group with {group} and its start event: {}.", choices),
         )
     return possible[0] if possible else groups[0]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from reldb.domain import rules
+from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.domain.records import Event
 from reldb.domain.wording import counted, reading
@@ -24,7 +25,7 @@ def log_start(
     """Put devices, or `count` units without serials, on test at clock `at`, aged `age`."""
     named: list[str | None] = [*checked_serials(serials)]
     if bool(named) == (count is not None):
-        raise InputError("Give either the serials or --count.")
+        raise InputError(Advice("Give either the serials or {count}."))
     each = 1 if count is None else count
     with logging_to(database, run) as entry:
         started = [
@@ -60,7 +61,7 @@ def log_failure(
     `group` is the start event of units without serials, needed if they joined at different times.
     """
     if (at is None) == (between is None):
-        raise InputError("Give either --at CLOCK or --between A B.")
+        raise InputError(Advice("Give either {at} or {between}."))
     last_ok, at = between or (None, at or 0.0)
     event = Event(
         kind="failure",
@@ -110,7 +111,7 @@ def log_totals(
     """Add a count of failures in a known time: `units` kept on test for `duration`, or a total."""
     given = (units is not None, duration is not None, total_time is not None)
     if given not in ((True, True, False), (False, False, True)):
-        raise InputError("Give either --units with --duration, or --total-time.")
+        raise InputError(Advice("Give either {units} with {duration}, or {total_time}."))
     time = duration or total_time or 0.0
     event = Event(kind="totals", count=failures, units=units, at=time, mode=mode, note=note)
     return _log(database, run, event)

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Literal, get_args
 
 from reldb.domain import checks, rules
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError
 from reldb.domain.records import Event, Run, StopRule
 from reldb.domain.units import DEFAULT_UNIT, canonical_unit
@@ -145,8 +146,13 @@ def _check_history_under_new_rules(entry: Journal) -> None:
     connection, run = entry.connection, entry.run
     if events.has_standalone_lives(connection, run):
         raise InputError(
-            "A run with imported or unstarted units cannot be made repairable. "
-            "Export it, and import that into a new run with --repairable."
+            "A run with imported or unstarted units cannot be made repairable.",
+            Advice(
+                "Export it, and {}.",
+                Action(
+                    "import_file", "import that into a new repairable run", {"repairable": True}
+                ),
+            ),
         )
     starts = events.starts(connection, run)
     followers = events.followers(connection, run, starts)

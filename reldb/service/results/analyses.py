@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError
 from reldb.domain.results import Result
 from reldb.service.results import selecting
@@ -51,11 +52,19 @@ def task_for(
     with database.read() as connection:
         selection, covered = selecting.select(connection, runs, campaign, where, mode, revision)
         if not (selection.run_ids or selection.campaign or selection.where):
-            raise InputError("Say what to analyse: runs, --campaign, --where or --each.")
+            raise InputError(
+                Advice(
+                    "Say what to analyse: runs, {campaign} or {where}. Or {}.",
+                    Action("analyze_each", "analyse each run"),
+                )
+            )
         if max_events and sum(run.last_event for run in covered) > max_events:
             raise InputError(
-                f"These runs hold more than the {max_events:,} events that this service analyses. "
-                "Use the command line, or raise --max-rows."
+                f"These runs hold more than the {max_events:,} events that this service analyses.",
+                Advice(
+                    "Use the command line, or {}.",
+                    Action("serve", "raise the limit", {"max_rows": None}),
+                ),
             )
         loaded = selecting.load(connection, selection, covered)
     selecting.require_data(loaded)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from reldb.domain import checks
+from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError, PluginError
 from reldb.store.bulk import chunks
 
@@ -63,16 +64,18 @@ def _answer(future: Future[list[R]]) -> list[R]:
 
 def _workers_lost(error: Exception) -> PluginError:
     return PluginError(
-        f"A worker failed ({type(error).__name__}: {error}). Finished results are kept. "
-        "Check that the workers have reldb and the plugin, or run without --jobs and --scheduler."
+        f"A worker failed ({type(error).__name__}: {error}). Finished results are kept.",
+        Advice(
+            "Check that the workers have reldb and the plugin, or leave out {jobs} and {scheduler}."
+        ),
     )
 
 
 @contextmanager
 def workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
-    jobs = checks.count(jobs, "--jobs")
+    jobs = checks.count(jobs, "The number of jobs")
     if jobs > MAX_JOBS or (jobs > 1 and scheduler is not None):
-        raise InputError(f"Give either --jobs, up to {MAX_JOBS}, or --scheduler.")
+        raise InputError(Advice("Give either {jobs}, up to {}, or {scheduler}.", MAX_JOBS))
     if scheduler is not None:
         with _cluster(scheduler) as remote:
             yield remote
@@ -104,7 +107,7 @@ def _cluster(address: str) -> Iterator[Workers]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs the `cluster` extra: pip install ".[cluster]" in the checkout.'
+            'A scheduler needs the `cluster` extra: pip install ".[cluster]" in the checkout.'
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

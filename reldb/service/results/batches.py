@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Any
 
-from reldb.domain.errors import InputError, UnsuitableDataError
+from reldb.domain.advice import Advice
+from reldb.domain.errors import InputError, UnsuitableDataError, see_list
 from reldb.domain.progress import Progress, ignore_progress
 from reldb.domain.records import Run
 from reldb.domain.results import ResultSummary
@@ -79,7 +80,7 @@ def analyze_each(
         selecting.require_mode(selection, modes)
     batch = _run(database, tasks(), len(covered), jobs, scheduler, progress)
     if not matched:
-        raise UnsuitableDataError("No run matches. `reldb run list` shows what there is.")
+        raise UnsuitableDataError("No run matches.", see_list("list_runs"))
     return batch
 
 
@@ -110,7 +111,7 @@ def refresh(
     """
     wanted = [ids] if isinstance(ids, int) else list(ids)
     if bool(wanted) == stale:
-        raise InputError("Give either result ids or --stale.")
+        raise InputError(Advice("Give either result ids or {stale}."))
     with database.read() as connection:
         if stale:
             ends = result_search.find(

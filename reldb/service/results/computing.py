@@ -68,4 +68,4 @@ def attempt(task: Task) -> NewResult | Skipped:
     try:
         return compute(task)
     except ReldbError as error:
-        return Skipped(task.subject, str(error))
+        return Skipped(task.subject, error.remark)

@@ -8,7 +8,7 @@ from itertools import islice
 
 from reldb.domain import checks
 from reldb.domain.canonical import to_json
-from reldb.domain.errors import InputError, NotFoundError, suggestion
+from reldb.domain.errors import InputError, NotFoundError, see_list, suggestion
 from reldb.domain.findings import Metric
 from reldb.domain.results import Result, ResultSummary
 from reldb.domain.selection import Selection
@@ -101,7 +101,8 @@ def newest(database: Database, run: str | None, campaign: str | None) -> list[in
         by_question.setdefault(question, result.id)
     if not by_question:
         raise NotFoundError(
-            f"'{run or campaign}' has no results yet. Make one with `reldb analyze`."
+            f"'{run or campaign}' has no results yet. Run an analysis first.",
+            see_list("list_plugins"),
         )
     return sorted(by_question.values())
 

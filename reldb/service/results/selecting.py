@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from reldb.analysis.table import RunTable, digest, tabulate
 from reldb.domain import checks
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, UnsuitableDataError, suggestion
 from reldb.domain.records import Run
 from reldb.domain.results import Source
@@ -41,11 +42,13 @@ def select(
     wanted = [names] if isinstance(names, str) else list(names)
     filters = checks.pairs(where, "filter")
     if wanted and campaign is not None:
-        raise InputError("Give either runs or --campaign, not both.")
+        raise InputError(Advice("Give either runs or {campaign}, not both."))
     if len(set(wanted)) < len(wanted):
         raise InputError("A run is named twice, which would count its units twice.")
     if revision is not None and len(wanted) != 1:
-        raise InputError("--revision needs exactly one run, since each run has its own revisions.")
+        raise InputError(
+            Advice("{revision} needs exactly one run, since each run has its own revisions.")
+        )
     if campaign is not None:
         runs.get_campaign(connection, campaign)
     named = (
@@ -110,12 +113,17 @@ def require_data(loaded: Input) -> None:
     selection = loaded.selection
     if not loaded.tables and selection.where:
         raise UnsuitableDataError(
-            f"No unit matches {key_values(selection.where)}. "
-            "`reldb device list` and `reldb run list` show the tags and conditions."
+            f"No unit matches {key_values(selection.where)}.",
+            Advice(
+                "{}, and {}.",
+                Action("list_devices", "See the tags"),
+                Action("list_runs", "the conditions"),
+            ),
         )
     if not loaded.tables:
         raise UnsuitableDataError(
-            f"Campaign '{selection.campaign}' has no runs. Add one with `reldb run add --campaign`."
+            f"Campaign '{selection.campaign}' has no runs.",
+            Advice("{}.", Action("add_run", "Add one", {"campaign": selection.campaign})),
         )
 
 

@@ -5,6 +5,7 @@ import signal
 import threading
 from multiprocessing.pool import Pool
 
+from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, StorageError
 from reldb.service.results.computing import Task, compute
 from reldb.store.results import NewResult
@@ -43,8 +44,11 @@ class TimedWorker:
         except multiprocessing.TimeoutError:
             self.close()
             raise InputError(
-                f"The analysis was stopped after {self._max_seconds:g} s, and nothing was stored. "
-                "Use the command line, or raise --max-seconds."
+                f"The analysis was stopped after {self._max_seconds:g} s, and nothing was stored.",
+                Advice(
+                    "Use the command line, or {}.",
+                    Action("serve", "raise the limit", {"max_seconds": None}),
+                ),
             ) from None
 
     def close(self) -> None:

@@ -7,6 +7,7 @@ from math import isclose
 from typing import Literal, TypeAlias
 
 from reldb.analysis import host, registry
+from reldb.domain.advice import Remark
 from reldb.domain.errors import InputError, NotFoundError, PluginError
 from reldb.domain.findings import Findings
 from reldb.domain.progress import Progress, ignore_progress
@@ -55,7 +56,7 @@ def verify(
         else:
             chosen = [ids] if isinstance(ids, int) else list(ids)
             if not chosen:
-                raise InputError("Give either result ids or --all.")
+                raise InputError("Give some result ids, or None for all.")
             results.require(connection, chosen)
 
     def cases() -> Iterator[Verification | tuple[Result, Task]]:
@@ -123,7 +124,7 @@ def _check(case: Verification | tuple[Result, Task]) -> Verification:
         )
     again = attempt(task)
     if isinstance(again, Skipped):
-        difference: str | None = f"It cannot be recomputed: {again.reason}"
+        difference: str | None = Remark("It cannot be recomputed:", again.reason)
     else:
         difference = _difference(result, again.findings)
     if difference is None:
@@ -133,11 +134,13 @@ def _check(case: Verification | tuple[Result, Task]) -> Verification:
         host.software(plugin) | {"analysis": plugin.info.version},
     )
     if changes:
-        return Verification(result.id, "software-differs", f"{difference} Versions: {changes}.")
+        return Verification(
+            result.id, "software-differs", Remark(difference, f"Versions: {changes}.")
+        )
     return Verification(
         result.id,
         "not-reproduced",
-        f"{difference} Data and versions are the same, so the analysis is not repeatable.",
+        Remark(difference, "Data and versions are the same, so the analysis is not repeatable."),
     )
 
 

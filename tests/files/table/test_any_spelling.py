@@ -87,10 +87,10 @@ def test_no_misread(local):
         content, decimal = file_of(lives, dice)
         try:
             warnings = local.import_file(io.BytesIO(content), f"r{number}").warnings
-            doubt = "".join(warning for warning in warnings if "--decimal" in warning)
+            doubt = "".join(warning for warning in warnings if "decimal=" in warning)
         except reldb.InputError as error:
             doubt = str(error)
-            assert "--decimal" in doubt, content
+            assert "decimal=" in doubt, content
         name = f"r{number}"
         if doubt:
             asked, name = asked + 1, f"settled{number}"

@@ -17,7 +17,7 @@ def test_the_file_is_recorded_and_not_added_twice_by_accident(book):
         "nist-20.csv",
         hashlib.sha256(path.read_bytes()).hexdigest(),
     )
-    with pytest.raises(reldb.InputError, match="--append"):
+    with pytest.raises(reldb.InputError, match="append=True"):
         book.import_file(case("five-failures"), "r")
     with pytest.raises(reldb.InputError, match="already"):
         book.import_file(path, "r", append=True)

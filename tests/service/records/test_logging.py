@@ -97,7 +97,7 @@ def test_unnamed_groups_of_different_ages_are_not_guessed(book):
     book.log_start("r", count=2)
     [later] = book.log_start("r", count=2, at=10)
     book.log_failure("r", at=5)
-    with pytest.raises(InputError, match="--group"):
+    with pytest.raises(InputError, match="group="):
         book.log_failure("r", at=30)
     book.log_failure("r", at=30, group=later.number)
     assert sorted(book.export_columns("r")["time"]) == [5, 20, 20, 30]

@@ -58,7 +58,7 @@ def test_pooling_says_what_it_glosses_over(lab):
         ({"runs": ["hot", "hot"]}, "twice"),
         ({"where": {"lot": 3}}, "No unit matches lot=3"),
         ({}, "Say what to analyse"),
-        ({"runs": "hot", "confidence": 100}, "--confidence must be"),
+        ({"runs": "hot", "confidence": 100}, "`confidence=...` must be"),
         ({"runs": "hot", "confidense": 90}, "Did you mean 'confidence'"),
     ],
 )

@@ -38,7 +38,7 @@ def test_corrections_obey_the_rules(lab):
         "joined at 20": lambda: lab.correct_event("r", 1, at=20, reason="x"),
         "Retract it first": lambda: lab.retract_event("r", 1, reason="x"),
         "Nothing to change": lambda: lab.correct_event("r", 5, at=10, reason="x"),
-        "can be corrected: --at": lambda: lab.correct_event("r", 7, mode="m", reason="x"),
+        "can be corrected: `at=": lambda: lab.correct_event("r", 7, mode="m", reason="x"),
         "Give a reason": lambda: lab.retract_event("r", 5, reason=" "),
     }.items():
         with pytest.raises(InputError, match=message):

@@ -5,9 +5,9 @@ from scipy import stats
 
 from reldb import InputError, UnsuitableDataError
 from reldb.stats import EXPONENTIAL, LOGNORMAL, NORMAL, RAYLEIGH, WEIBULL, Sample, fit
-from reldb.stats.likelihood import Likelihood
-from reldb.stats.replicates import fit_replicates
-from reldb.stats.simulation import type_two_tests
+from reldb.stats.fitting.likelihood import Likelihood
+from reldb.stats.simulation.life_tests import type_two_tests
+from reldb.stats.simulation.replicates import fit_replicates
 from tests.support import SURVREG, sample_of
 
 FAMILIES = {family.name: family for family in (WEIBULL, LOGNORMAL, EXPONENTIAL, RAYLEIGH, NORMAL)}

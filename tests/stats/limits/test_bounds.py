@@ -17,7 +17,7 @@ from reldb.stats import (
     fisher_bounds,
     fit,
 )
-from reldb.stats.quantities import Life, WeibullHazard
+from reldb.stats.models.quantities import Life, WeibullHazard
 from tests.support import SURVREG, sample_of
 
 
@@ -102,5 +102,5 @@ def test_auto_follows_the_censoring(name, stopped, method):
 
 
 def test_pivots_are_refused_for_a_timed_test():
-    with pytest.raises(UnsuitableDataError, match="--bounds auto"):
+    with pytest.raises(UnsuitableDataError, match="bounds='auto'"):
         choose_bounds(fit(sample_of("nist-20"), WEIBULL), "pivotal")

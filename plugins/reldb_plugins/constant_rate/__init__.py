@@ -1,0 +1,1 @@
+"""exponential-ci and mtbf-test, which share their chi-square conventions."""

@@ -1,0 +1,167 @@
+"""MTBF, failure rate and mission reliability, for a constant failure rate."""
+
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from reldb.analysis import (
+    Action,
+    Advice,
+    Analysis,
+    Axis,
+    Chart,
+    Estimates,
+    Findings,
+    LifeData,
+    Metric,
+    MissionParameters,
+    Remark,
+    Series,
+    Setting,
+    UnsuitableDataError,
+    charts,
+    figure,
+    phrases,
+)
+from reldb.stats import EXPONENTIAL, Distribution, MeanLife, choose_bounds, fit
+from reldb_plugins.constant_rate.chi_square import (
+    Convention,
+    exactness_note,
+    exposure_of,
+    rate_warnings,
+)
+
+
+class ExponentialParameters(MissionParameters):
+    convention: Convention = "exact"
+
+
+def run(data: LifeData, parameters: ExponentialParameters) -> Findings:
+    level, unit, total_time = parameters.level, data.unit, data.total_time
+    if total_time is None:
+        estimates = _from_likelihood(data, parameters)
+        notes = [
+            "Failures between inspections leave the time on test unknown, so the MTBF and its "
+            "limits come from the likelihood. They are approximate."
+        ]
+    else:
+        estimates = _from_total_time(data, total_time, parameters)
+        notes = [exactness_note(data, exposure_of(data, total_time, parameters.convention))]
+    mtbf = estimates.metric("mtbf", MeanLife(), unit=unit)
+    if total_time is not None:
+        # T / r itself, not its trip through logarithms.
+        mtbf = replace(mtbf, estimate=total_time / data.failures if data.failures else None)
+        notes += _convention_notes(data, total_time, parameters, mtbf)
+    if not data.failures:
+        notes.append(_no_failure_note(parameters))
+    metrics = [
+        Metric("total_time", total_time, unit=unit),
+        Metric("failures", data.failures),
+        mtbf,
+        *_rates(mtbf, data),
+        *estimates.reliabilities(parameters.mission_time),
+    ]
+    exposure = "" if total_time is None else f" in {phrases.age(total_time, unit)}"
+    return Findings(
+        conclusion=f"With {phrases.counted(data.failures, 'failure')}{exposure} and a constant "
+        f"failure rate, the MTBF is {phrases.with_limits(mtbf, level)}."
+        + phrases.mission_sentence(metrics, unit, level),
+        metrics=metrics,
+        charts=_charts(data, estimates, mtbf, parameters),
+        notes=notes,
+        warnings=rate_warnings(data),
+    )
+
+
+def _from_total_time(
+    data: LifeData, total_time: float, parameters: ExponentialParameters
+) -> Estimates:
+    failures = data.failures
+    model = Distribution(EXPONENTIAL, log(total_time / failures), 1.0) if failures else None
+    bounds = exposure_of(data, total_time, parameters.convention).bounds
+    return Estimates(model, bounds, parameters.level)
+
+
+def _from_likelihood(data: LifeData, parameters: ExponentialParameters) -> Estimates:
+    if any(run.totals_time or run.repairable for run in data.runs):
+        raise UnsuitableDataError(
+            "Failures between inspections cannot be pooled with totals or repairs.",
+            Advice("{}.", Action("analyze_each", "Analyse the runs apart")),
+        )
+    sample = data.sample
+    if (sample.failed & (sample.time == 0)).any():
+        raise UnsuitableDataError(
+            "Failures at age 0 cannot be fitted together with failures between inspections.",
+            Advice("Use {}, which leaves them out.", Action.analyze("weibull-fit", shape=1)),
+        )
+    fitted = fit(sample.take(sample.time > 0), EXPONENTIAL)
+    return Estimates(fitted.distribution(), choose_bounds(fitted), parameters.level)
+
+
+def _rates(mtbf: Metric, data: LifeData) -> list[Metric]:
+    rates = [mtbf.reciprocal("failure_rate", f"1/{data.unit}")]
+    if hours := data.hours_per_unit:
+        rates.append(mtbf.reciprocal("failures_per_million_hours", None, 1e6 / hours))
+        rates.append(mtbf.reciprocal("fit", "FIT", 1e9 / hours))
+    return rates
+
+
+def _convention_notes(
+    data: LifeData, total_time: float, parameters: ExponentialParameters, mtbf: Metric
+) -> list[str]:
+    other = "rac" if parameters.convention == "exact" else "exact"
+    changed = parameters.model_copy(update={"convention": other})
+    upper = _from_total_time(data, total_time, changed).metric("mtbf", MeanLife()).upper
+    if upper == mtbf.upper:
+        return []
+    return [
+        Remark(
+            f"By the {other} convention the upper MTBF limit is {figure(upper)} {data.unit}.",
+            Advice("{} gives that.", Setting("convention", other)),
+        )
+    ]
+
+
+def _no_failure_note(parameters: ExponentialParameters) -> str:
+    note = "With no failure there is a lower limit on the MTBF, but no estimate or upper limit."
+    if parameters.side == "lower":
+        return note
+    return Remark(
+        note,
+        Advice(
+            "{} gives the one-sided {} limit.",
+            Setting("side", "lower"),
+            phrases.percent(parameters.confidence),
+        ),
+    )
+
+
+def _charts(
+    data: LifeData, estimates: Estimates, mtbf: Metric, parameters: ExponentialParameters
+) -> list[Chart]:
+    drawn = []
+    sample = data.sample.take(data.sample.time > data.sample.entry)
+    if sample.failures and not any(run.totals_time or run.repairable for run in data.runs):
+        drawn.append(
+            charts.LifeCharts(estimates, EXPONENTIAL, sample, data.unit).probability_plot()
+        )
+    if typical := mtbf.estimate or mtbf.lower:
+        times = np.linspace(0, max([2 * typical, *parameters.mission_time]), 60)
+        lower = np.exp(-times / (mtbf.lower or typical))
+        upper = np.exp(-times / (mtbf.upper or mtbf.estimate or np.inf))
+        series = [Series("band", phrases.limits_label(estimates.level), times, lower, upper)]
+        if mtbf.estimate:
+            series.append(Series("line", "Estimate", times, np.exp(-times / mtbf.estimate)))
+        x = Axis(f"Mission time ({data.unit})")
+        drawn.append(Chart("reliability", "Mission reliability", x, Axis("Reliability"), series))
+    return drawn
+
+
+analysis = Analysis(
+    summary="MTBF, failure rate and mission reliability with limits, for a constant failure rate.",
+    version="1",
+    parameters=ExponentialParameters,
+    run=run,
+    needs="exposure",
+)

@@ -1,0 +1,133 @@
+"""The chi-square test of a stated MTBF."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import special
+
+from reldb.analysis import (
+    Action,
+    Advice,
+    Alpha,
+    Analysis,
+    Axis,
+    Chart,
+    Findings,
+    LifeData,
+    Metric,
+    Parameters,
+    Positive,
+    Series,
+    UnsuitableDataError,
+    figure,
+    phrases,
+)
+from reldb.stats import Floats
+from reldb_plugins.constant_rate.chi_square import (
+    Convention,
+    exactness_note,
+    exposure_of,
+    rate_warnings,
+)
+
+
+class MtbfTestParameters(Parameters):
+    mtbf: Positive = Field(description="The MTBF to test, in the run's unit.")
+    alpha: Alpha = 0.05
+    alternative: Literal["two-sided", "greater", "less"] = Field(
+        "two-sided", description="What a rejection shows. greater demonstrates a requirement."
+    )
+    convention: Convention = "exact"
+
+
+def run(data: LifeData, parameters: MtbfTestParameters) -> Findings:
+    total_time, alternative = data.total_time, parameters.alternative
+    if total_time is None:
+        raise UnsuitableDataError(
+            "This test needs the time on test, which failures between inspections leave unknown.",
+            Advice(
+                "Use {}, and see whether its limits exclude the MTBF.",
+                Action.analyze("exponential-ci"),
+            ),
+        )
+    exposure = exposure_of(data, total_time, parameters.convention)
+    lower_df, upper_df = exposure.freedom
+    sides = 2 if alternative == "two-sided" else 1
+    tail = parameters.alpha / sides
+    # A small statistic puts the stated MTBF above the upper limit, so takes that limit's df.
+    statistic = Metric(
+        "statistic",
+        estimate := 2 * total_time / parameters.mtbf,
+        None if alternative == "greater" else _quantile(tail, upper_df),
+        None if alternative == "less" else _quantile(1 - tail, lower_df),
+    )
+    p_less, p_greater = (
+        float(special.chdtr(upper_df, estimate)) if upper_df else 1.0,
+        float(special.chdtrc(lower_df, estimate)),
+    )
+    p = {"less": p_less, "greater": p_greater}.get(alternative, min(2 * p_less, 2 * p_greater, 1.0))
+    rejected = p < parameters.alpha
+    observed = total_time / data.failures if data.failures else None
+    return Findings(
+        conclusion=_conclusion(data, parameters, p, is_greater=p_greater < p_less),
+        verdict="rejected" if rejected else "not rejected",
+        metrics=[
+            statistic,
+            Metric("p_value", p),
+            Metric("observed_mtbf", observed, unit=data.unit),
+        ],
+        charts=[_region_chart(statistic, estimate, lower_df, upper_df)],
+        notes=[
+            "The limits of the statistic 2T/M are the acceptance region.",
+            exactness_note(data, exposure),
+        ],
+        warnings=rate_warnings(data),
+    )
+
+
+def _conclusion(data: LifeData, parameters: MtbfTestParameters, p: float, is_greater: bool) -> str:
+    bound = {"greater": "at most ", "less": "at least "}.get(parameters.alternative, "")
+    claim = f"An MTBF of {bound}{phrases.age(parameters.mtbf, data.unit)}"
+    level = f"at the {phrases.percent(parameters.alpha)} level ({phrases.p_value(p)})"
+    exposure = phrases.age(data.total_time or 0, data.unit)
+    seen = f"{phrases.counted(data.failures, 'failure')} in {exposure}"
+    if p < parameters.alpha:
+        shown = "higher" if is_greater else "lower"
+        return f"{claim} is rejected {level}: with {seen}, the true MTBF is {shown}."
+    return f"{claim} is not rejected {level}: it is consistent with {seen}, but not proven."
+
+
+def _quantile(probability: float, df: float) -> float:
+    return 2 * float(special.gammaincinv(df / 2, probability)) if df else 0.0
+
+
+def _density(values: Floats, df: float) -> Floats:
+    half = df / 2
+    log_density = special.xlogy(half - 1, values / 2) - values / 2 - special.gammaln(half)
+    return np.asarray(np.exp(log_density) / 2)
+
+
+def _region_chart(region: Metric, statistic: float, lower_df: float, upper_df: float) -> Chart:
+    shown_df = upper_df if upper_df and statistic < lower_df else lower_df
+    low, high = _quantile(1e-4, shown_df), _quantile(1 - 1e-4, lower_df)
+    x = np.linspace(low, high, 120)
+    density = _density(x, shown_df)
+    accepted = np.linspace(max(region.lower or low, low), min(region.upper or high, high), 80)
+    series = [
+        Series("band", "Acceptance region", accepted, 0 * accepted, _density(accepted, shown_df)),
+        Series("line", f"Chi-square, {shown_df} df", x, density),
+        Series(
+            "line", f"Observed {figure(statistic)}", [statistic] * 2, [0, density.max()], colour=1
+        ),
+    ]
+    return Chart("acceptance", "Acceptance region", Axis("Statistic 2T/M"), Axis("Density"), series)
+
+
+analysis = Analysis(
+    summary="Test whether the data are consistent with a stated MTBF.",
+    version="1",
+    parameters=MtbfTestParameters,
+    run=run,
+    needs="exposure",
+)

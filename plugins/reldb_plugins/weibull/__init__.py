@@ -1,0 +1,1 @@
+"""weibull-fit and weibull-check, which share rank regression."""

@@ -1,0 +1,58 @@
+"""The parameters of the Weibull analyses."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from reldb.analysis import (
+    Advice,
+    Alpha,
+    BLives,
+    MissionParameters,
+    Parameters,
+    Positive,
+    Seed,
+    Setting,
+)
+from reldb.stats import BoundsMethod, Ranks
+
+WeibullShape = Annotated[float, Field(ge=0.01, le=1000)]
+RanksChoice = Annotated[
+    Ranks,
+    Field(description="Plotting positions: (i-0.3)/(n+0.4), exact median ranks, or i/(n+1)."),
+]
+
+
+class WeibullParameters(MissionParameters):
+    method: Literal["mle", "rry", "rrx"] = Field(
+        "mle", description="Maximum likelihood, or rank regression on Y or on X."
+    )
+    ranks: RanksChoice = "benard"
+    shape: WeibullShape | None = Field(
+        None, description="Fix the shape (Weibayes). Works with no failures."
+    )
+    bounds: BoundsMethod = Field(
+        "auto",
+        description="How limits are found. auto takes the most accurate method that the data "
+        "allow; fisher matches Minitab and JMP.",
+    )
+    b_life: BLives = Field([10.0])
+    seed: Seed = 1
+
+    @model_validator(mode="after")
+    def _fixed_shape_is_fitted_by_likelihood(self) -> Self:
+        if self.shape is not None and self.method != "mle":
+            raise ValueError(
+                Advice(
+                    "{shape} works with {} only. Leave out one of them.", Setting("method", "mle")
+                )
+            )
+        return self
+
+
+class CheckParameters(Parameters):
+    ranks: RanksChoice = "benard"
+    shape: WeibullShape | None = Field(None, description="Use this shape in checks 5 to 7.")
+    scale: Positive | None = Field(None, description="Use this scale in checks 5 to 7.")
+    alpha: Alpha = 0.05
+    seed: Seed = 1

@@ -1,0 +1,101 @@
+"""Rank regression."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from reldb.analysis import Table
+from reldb.stats import (
+    WEIBULL,
+    Distribution,
+    Floats,
+    NoEstimateError,
+    Ranks,
+    Sample,
+    plotting_positions,
+)
+
+
+class Line(NamedTuple):
+    """A least-squares line. Ordered points are not independent, so its errors only describe."""
+
+    intercept: float
+    slope: float
+    intercept_error: float
+    slope_error: float
+    residual_sd: float
+    r_squared: float
+    points: int
+
+
+def least_squares(x: Floats, y: Floats) -> Line:
+    points, dx, dy = len(x), x - x.mean(), y - y.mean()
+    sxx, syy = float(dx @ dx), float(dy @ dy)
+    slope = float(dx @ dy) / sxx
+    residual = float(((dy - slope * dx) ** 2).sum())
+    # Two points leave nothing to estimate the scatter from.
+    sd = np.sqrt(residual / (points - 2)) if points > 2 else np.inf
+    return Line(
+        intercept=float(y.mean() - slope * x.mean()),
+        slope=slope,
+        intercept_error=float(sd * np.sqrt(1 / points + x.mean() ** 2 / sxx)),
+        slope_error=float(sd / np.sqrt(sxx)),
+        residual_sd=float(sd),
+        r_squared=max(1 - residual / syy, 0.0) if syy else 0.0,
+        points=points,
+    )
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`rry` minimises the errors in the ranks, and `rrx` those in the times."""
+
+    direction: Literal["rry", "rrx"]
+    ranks: Ranks
+
+    def fit(self, sample: Sample) -> tuple[Distribution, Line]:
+        points = plotting_positions(sample, self.ranks)
+        y, z = np.log(points.time), WEIBULL.standard.quantile(points.fraction)
+        if len(y) < 2 or y[0] == y[-1]:
+            raise NoEstimateError(
+                "No line exists: rank regression needs failures at two ages or more."
+            )
+        if self.direction == "rrx":
+            line = least_squares(z, y)
+            return Distribution(WEIBULL, line.intercept, line.slope), line
+        line = least_squares(y, z)
+        return Distribution(WEIBULL, -line.intercept / line.slope, 1 / line.slope), line
+
+    def __call__(self, y: Floats, units: int) -> tuple[Floats, Floats]:
+        """mu and sigma for each row of `y`, which holds the first failures of `units` in order."""
+        failures = y.shape[1]
+        order = np.arange(1.0, failures + 2)
+        count = np.append(np.ones(failures), units - failures)
+        alike = Sample(order, np.append(order[:-1], np.inf), count, 0 * order)
+        z = WEIBULL.standard.quantile(plotting_positions(alike, self.ranks).fraction)
+        dz, dy = z - z.mean(), y - y.mean(axis=1, keepdims=True)
+        cross = dy @ dz
+        sigma = cross / (dz @ dz) if self.direction == "rrx" else (dy * dy).sum(axis=1) / cross
+        return y.mean(axis=1) - sigma * z.mean(), sigma
+
+
+def regression_table(line: Line, direction: str) -> Table:
+    def row(term: str, value: float, error: float) -> list[str | float | None]:
+        if not 0 < error < np.inf:
+            return [term, value, None, None, None]
+        p = 2 * float(special.stdtr(line.points - 2, -abs(value / error)))
+        return [term, value, error, value / error, p]
+
+    y, x = ("ln(-ln(1-p))", "ln t")[:: 1 if direction == "rry" else -1]
+    return Table(
+        f"Regression of {y} on {x} (its errors are descriptive only)",
+        ["term", "value", "standard error", "t", "p"],
+        [
+            row("intercept", line.intercept, line.intercept_error),
+            row("slope", line.slope, line.slope_error),
+            ["S", line.residual_sd, None, None, None],
+            ["R-squared", line.r_squared, None, None, None],
+        ],
+    )

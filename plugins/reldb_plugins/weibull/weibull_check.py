@@ -1,0 +1,169 @@
+"""Is the Weibull assumption plausible?"""
+
+import numpy as np
+
+from reldb.analysis import (
+    Action,
+    Advice,
+    Analysis,
+    Axis,
+    Chart,
+    Findings,
+    LifeData,
+    Metric,
+    Remark,
+    Series,
+    Table,
+    UnsuitableDataError,
+    assumptions,
+    charts,
+    number_table,
+    phrases,
+)
+from reldb.stats import WEIBULL, Distribution, Floats, Sample, fit, goodness_of_fit, survival_curve
+from reldb_plugins.weibull.empirical_checks import Checks
+from reldb_plugins.weibull.parameters import CheckParameters
+from reldb_plugins.weibull.regression import regression_table
+
+_READINGS = {True: "supports", False: "doubtful", None: "-"}
+_FEW_FAILURES = 15
+_INSTEAD = Remark(
+    "Another distribution may fit, or the failures may have several modes.",
+    Advice("Try {}, or {mode}.", Action.analyze("distribution-fit")),
+)
+
+
+def run(data: LifeData, parameters: CheckParameters) -> Findings:
+    sample = data.sample
+    time, fraction = charts.plotted_failures(sample, parameters.ranks, most=None)
+    time, fraction = time[fraction < 1], fraction[fraction < 1]
+    if sample.failures < 3 or len(np.unique(time)) < 2:
+        raise UnsuitableDataError(
+            "A Weibull cannot be checked with fewer than three failures, or with all at one age.",
+            Advice("Use {}, from experience.", Action.analyze("weibull-fit", shape=None)),
+        )
+    checks = Checks(sample, time, fraction, data.unit, parameters.shape, parameters.scale)
+    made = list(checks)
+    model, stopped = fit(sample, WEIBULL).distribution(), data.stop == "failure"
+    figures = goodness_of_fit(model, sample, stopped_at_failure=stopped, seed=parameters.seed)
+    p = figures.get("p_value")
+    verdict = "not tested" if p is None else "rejected" if p < parameters.alpha else "not rejected"
+    supports = [check.supports for check in made if check.supports is not None]
+    return Findings(
+        conclusion=f"{_test_sentence(data, p, parameters.alpha)} Of {len(supports)} empirical "
+        f"checks, {sum(supports)} support it.",
+        verdict=verdict,
+        metrics=[
+            *(Metric(name, value) for name, value in figures.items()),
+            *_descriptive(checks),
+            *(m for check in made for m in check.metrics),
+        ],
+        tables=[
+            Table(
+                "Checks",
+                ["no.", "check", "figures", "reading"],
+                [[i, c.name, c.figures, _READINGS[c.supports]] for i, c in enumerate(made, 1)],
+            ),
+            regression_table(checks.line, "rry"),
+            number_table(
+                "Ranks and transforms",
+                {
+                    "t": time,
+                    "p": fraction,
+                    "ln(-ln(1-p))": checks.transformed[1],
+                    "ln t": checks.transformed[0],
+                },
+            ),
+        ],
+        charts=_charts(checks),
+        notes=[
+            "The verdict rests on the tests of fit, which allow for the estimated parameters and "
+            "the censoring. The readings of the checks are rules of thumb.",
+            *([_INSTEAD] if verdict == "rejected" else []),
+        ],
+        warnings=assumptions.tie_warnings(data),
+    )
+
+
+def _test_sentence(data: LifeData, p: float | None, alpha: float) -> str:
+    if p is None:
+        return "The inspection intervals are too few, or overlap too much, to test a Weibull."
+    level = f"at the {phrases.percent(alpha)} level ({phrases.p_value(p)})"
+    if p < alpha:
+        return f"The Weibull distribution is rejected {level}."
+    if (failures := data.sample.failures) < _FEW_FAILURES:
+        return f"The Weibull is not rejected {level}, but {failures} failures can reject little."
+    return f"The Weibull distribution is not rejected {level}."
+
+
+def _descriptive(checks: Checks) -> list[Metric]:
+    """With suspensions, the failures' own mean and spread would mislead."""
+    complete, time = checks.is_complete, checks.time
+    figures = {
+        "mean": time.mean() if complete else None,
+        "sd": time.std(ddof=1) if complete else None,
+        "minimum": time[0] if complete else None,
+        "quartile_1": checks.percentile(0.25),
+        "median": checks.percentile(0.5),
+        "quartile_3": checks.percentile(0.75),
+        "maximum": time[-1] if complete else None,
+    }
+    return [Metric(name, value, unit=checks.unit) for name, value in figures.items() if value]
+
+
+def _charts(checks: Checks) -> list[Chart]:
+    time, fraction, model, unit = checks.time, checks.fraction, checks.model, checks.unit
+
+    def against_diagonal(x: Floats, y: Floats) -> list[Series]:
+        ends = [0.0, float(x.max())]
+        return [
+            Series("line", "Perfect fit", ends, ends),
+            Series("points", "Failures", x, y, colour=1),
+        ]
+
+    ends = time[[0, -1]]
+    on_paper = [
+        Series("line", "Regression", ends, checks.from_line.unreliability(ends)),
+        Series("points", "Failures", time, fraction, colour=1),
+        charts.suspension_marks(checks.sample),
+    ]
+    return [
+        Chart("probability", "Weibull probability plot", *charts.paper(WEIBULL, unit), on_paper),
+        _density_histogram(checks.sample, model, unit),
+        Chart(
+            "fitted-probability",
+            "Fitted probability against rank",
+            Axis("Plotting position"),
+            Axis("Fitted fraction failed"),
+            against_diagonal(fraction, model.unreliability(time)),
+        ),
+        Chart(
+            "score",
+            "Score plot",
+            charts.age_axis(unit),
+            Axis(f"Fitted quantile ({unit})"),
+            against_diagonal(time, model.quantile(fraction)),
+        ),
+    ]
+
+
+def _density_histogram(sample: Sample, model: Distribution, unit: str) -> Chart:
+    """The bars are shares of all units, so suspensions leave them comparable with the density."""
+    edges = charts.even_edges(float(sample.time[sample.failed].max()), failures=sample.failures)
+    heights = -np.diff(survival_curve(sample).at(edges)) / np.diff(edges)
+    ages = np.linspace(0, edges[-1], 81)[1:]
+    series = [
+        Series("bars", "Failures", edges, heights, colour=1),
+        Series("line", "Fitted density", ages, model.density(ages)),
+    ]
+    return Chart(
+        "histogram", "Histogram", charts.age_axis(unit), Axis(f"Density (1/{unit})"), series
+    )
+
+
+analysis = Analysis(
+    summary="Is a Weibull plausible? Seven empirical checks, and tests of fit.",
+    version="1",
+    parameters=CheckParameters,
+    run=run,
+)

@@ -1,0 +1,112 @@
+"""The two-parameter Weibull distribution, fitted to lives with any censoring."""
+
+from reldb.analysis import (
+    Advice,
+    Analysis,
+    Estimates,
+    Findings,
+    LifeData,
+    Metric,
+    Remark,
+    Setting,
+    assumptions,
+    charts,
+    figure,
+    phrases,
+)
+from reldb.stats import Life, MeanLife, Quantile, Shape
+from reldb_plugins.weibull.methods import estimate
+from reldb_plugins.weibull.parameters import WeibullParameters
+
+
+def run(data: LifeData, parameters: WeibullParameters) -> Findings:
+    outcome = estimate(data, parameters)
+    estimates, unit, level = outcome.estimates, data.unit, parameters.level
+    fixed = parameters.shape is not None
+    shape = Metric("shape", parameters.shape) if fixed else estimates.metric("shape", Shape())
+    scale = estimates.metric("scale", Life(), unit=unit)
+    b_lives = [
+        estimates.metric("b_life", Quantile(percent / 100), at=percent, unit=unit)
+        for percent in parameters.b_life
+    ]
+    metrics = [
+        shape,
+        scale,
+        estimates.metric("mean_life", MeanLife(), unit=unit),
+        *b_lives,
+        *estimates.reliabilities(parameters.mission_time),
+        Metric("log_likelihood", estimates.log_likelihood),
+        *outcome.metrics,
+    ]
+    reading = "as assumed" if fixed else _shape_reading(shape, estimates)
+    conclusion = (
+        f"The Weibull shape is {phrases.with_limits(shape, level)}, {reading}. "
+        f"The scale is {phrases.with_limits(scale, level)}"
+        + "".join(f", and the B{b.at:g} life {phrases.with_limits(b, level)}" for b in b_lives[:1])
+        + f".{phrases.mission_sentence(metrics, unit, level)}"
+    )
+    reach = max(parameters.mission_time, default=0.0)
+    drawn = charts.LifeCharts(estimates, outcome.family, data.sample, unit, reach, parameters.ranks)
+    return Findings(
+        conclusion=conclusion,
+        metrics=metrics,
+        tables=outcome.tables,
+        charts=[drawn.probability_plot(), drawn.reliability_curve(), drawn.hazard_curve()],
+        notes=[estimates.note, *outcome.notes],
+        warnings=_warnings(data, parameters, estimates.method),
+    )
+
+
+def _shape_reading(shape: Metric, estimates: Estimates) -> str:
+    lower, upper, side = shape.lower, shape.upper, estimates.level.side
+    if side != "two-sided":
+        # A side that was not asked for is read at the same level as the one that was.
+        lower, upper = estimates.limits(Shape(), estimates.level.both_sides())
+    if lower is not None and lower > 1:
+        proof = "which" if side != "upper" else f"and its lower limit of {figure(lower)}"
+        return f"{proof} shows wear-out: the failure rate rises with age"
+    if upper is not None and upper < 1:
+        proof = "which" if side != "lower" else f"and its upper limit of {figure(upper)}"
+        return f"{proof} shows early failures: the failure rate falls with age"
+    return "so a constant failure rate is not excluded"
+
+
+def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str | None) -> list[str]:
+    sample = data.sample
+    warnings = assumptions.extrapolation_warnings(
+        parameters.mission_time, sample.time.max(), data.unit
+    )
+    if bounds == "fisher" and sample.failures < 30:
+        warnings.append(
+            Remark(
+                f"With {phrases.counted(sample.failures, 'failure')}, Fisher limits cover less "
+                "than they state.",
+                Advice("{} holds its level.", Setting("bounds", "auto")),
+            )
+        )
+    if parameters.shape is None and sample.failures < 3:
+        warnings.append(
+            Remark(
+                f"The shape can hardly be judged from "
+                f"{phrases.counted(sample.failures, 'failure')}.",
+                Advice("If it is known from experience, fix it with {shape}."),
+            )
+        )
+    modes = set(data.mode[sample.failed]) - {None}
+    if len(modes) > 1:
+        warnings.append(
+            Remark(
+                f"The failures have {len(modes)} different modes, and one Weibull seldom describes "
+                "several.",
+                Advice("Fit each with {mode}."),
+            )
+        )
+    return warnings
+
+
+analysis = Analysis(
+    summary="Weibull shape, scale, B-lives and reliability with limits, for any censoring.",
+    version="1",
+    parameters=WeibullParameters,
+    run=run,
+)

@@ -1,0 +1,1 @@
+"""What plugins build their findings with."""

@@ -1,0 +1,27 @@
+"""Charts of lives and fits, and their parts."""
+
+from reldb.analysis.toolkit.charts.fitted import LifeCharts
+from reldb.analysis.toolkit.charts.parts import (
+    age_axis,
+    even_edges,
+    groups_on_paper,
+    paper,
+    plotted_failures,
+    rate_axis,
+    step_band,
+    step_series,
+    suspension_marks,
+)
+
+__all__ = [
+    "LifeCharts",
+    "age_axis",
+    "even_edges",
+    "groups_on_paper",
+    "paper",
+    "plotted_failures",
+    "rate_axis",
+    "step_band",
+    "step_series",
+    "suspension_marks",
+]

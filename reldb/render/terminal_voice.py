@@ -1,0 +1,76 @@
+"""Advice as commands and flags."""
+
+import shlex
+from collections.abc import Mapping
+
+from reldb.domain.advice import Action, Setting, Voice
+from reldb.domain.checks import as_text
+
+COMMANDS = {
+    "add_run": "run add",
+    "analyze_each": "analyze --each",
+    "close_run": "run close",
+    "copy_to": "db copy",
+    "correct_event": "log correct",
+    "edit_devices": "device edit",
+    "edit_run": "run edit",
+    "get_result": "result show",
+    "import_file": "import",
+    "init": "db init",
+    "list_campaigns": "campaign list",
+    "list_devices": "device list",
+    "list_events": "run show",
+    "list_plugins": "plugin list",
+    "list_results": "result list",
+    "list_runs": "run list",
+    "log_clock": "log clock",
+    "log_failure": "log failure",
+    "log_start": "log start",
+    "log_suspension": "log suspension",
+    "log_totals": "log totals",
+    "log_trials": "log trials",
+    "open": "--db",
+    "plan_success_run": "plan success-run",
+    "refresh": "result refresh",
+    "retract_event": "log retract",
+    "run_history": "run history",
+    "serve": "serve",
+    "upgrade": "db upgrade",
+}
+# Where a keyword is plural, and the like. An empty flag stands for the command's arguments.
+_FLAGS = {
+    "conditions": "--condition",
+    "failed_values": "--failed-value",
+    "file": "-o",
+    "ids": "",
+    "roles": "--column",
+    "skip_rows": "--skip-row",
+    "suspended_values": "--suspended-value",
+    "tags": "--tag",
+}
+
+
+def flag(name: str) -> str:
+    """A keyword as the command line spells it."""
+    return "--" + name.replace("_", "-")
+
+
+class TerminalVoice(Voice):
+    def setting(self, setting: Setting) -> str:
+        name, value = _FLAGS.get(setting.name, flag(setting.name)), setting.value
+        if value is None or value is True:
+            return name
+        if isinstance(value, Mapping):
+            value = [f"{key}={each}" for key, each in value.items()]
+        values = value if isinstance(value, list) else [value]
+        return " ".join(f"{name} {shlex.quote(as_text(each))}".strip() for each in values)
+
+    def action(self, action: Action) -> str:
+        if action.operation == "analyze":
+            return super().action(action)
+        command = COMMANDS.get(action.operation, action.operation.replace("_", " "))
+        line = " ".join(["reldb", command, *map(self.setting, action.settings)])
+        return f"{action.words} with `{line}`"
+
+
+TERMINAL = TerminalVoice()

@@ -1,0 +1,66 @@
+"""Failures that recur in repaired systems."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from reldb.stats.sample import Floats, Indices, Sample
+from reldb.stats.significance.outcome import Significance
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """`failures` are the repairs, and `ends` the ages at which units stopped being watched.
+
+    Each row belongs to the system with the number given beside it. Units without serials share
+    one number, and `members` counts them.
+    """
+
+    failures: Sample
+    failure_system: Indices
+    ends: Sample
+    end_system: Indices
+
+    @classmethod
+    def of(cls, sample: Sample, system: Indices) -> "Histories":
+        _, number = np.unique(system, return_inverse=True)
+        failed = sample.failed
+        return cls(sample.take(failed), number[failed], sample.take(~failed), number[~failed])
+
+    @property
+    def members(self) -> Floats:
+        return np.bincount(self.end_system, self.ends.count).astype(float)
+
+    def last_ages(self) -> Floats:
+        last = np.zeros(len(self.members))
+        np.maximum.at(last, self.end_system, self.ends.time)
+        return last
+
+    def free_counts(self) -> Floats:
+        """Failures whose age was left to chance: not the one that ended a system's test."""
+        system, count = self.failure_system, self.failures.count.copy()
+        ending = np.flatnonzero(self.failures.time == self.last_ages()[system])
+        count[ending[np.unique(system[ending], return_index=True)[1]]] -= 1
+        return count
+
+    def shares_of_exposure(self) -> tuple[Floats, Floats]:
+        """How much of its system's running time lay before each failure: uniform, with no trend."""
+        ends, failures, system = self.ends, self.failures, self.failure_system
+        members = self.members
+        total = np.bincount(self.end_system, ends.count * (ends.time - ends.entry))
+        before = members[system] * (failures.time - failures.entry)
+        # Members of a group that left early add no running time after that.
+        for row in np.flatnonzero(ends.time < self.last_ages()[self.end_system]):
+            overrun = np.maximum(failures.time - ends.time[row], 0)
+            before -= np.where(system == self.end_system[row], ends.count[row] * overrun, 0)
+        return before, total[system].astype(float)
+
+    def laplace_test(self) -> Significance | None:
+        """Positive when failures crowd towards the end. None if there is nothing to test."""
+        (before, total), count = self.shares_of_exposure(), self.free_counts()
+        variance = float(count @ total**2) / 12
+        if not variance:
+            return None
+        statistic = float(count @ (before - total / 2)) / variance**0.5
+        return Significance(statistic, 2 * float(special.ndtr(-abs(statistic))))

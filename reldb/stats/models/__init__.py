@@ -1,0 +1,1 @@
+"""Life distributions, and the quantities that they give."""

@@ -1,0 +1,1 @@
+"""Tests of significance, and of fit."""

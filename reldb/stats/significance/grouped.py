@@ -1,0 +1,51 @@
+"""The chi-square test of fit for failures counted between inspections."""
+
+import numpy as np
+
+from reldb.stats.models.families import Distribution
+from reldb.stats.sample import Floats, Sample, weight_up_to
+from reldb.stats.significance.outcome import Significance
+
+_FEWEST_EXPECTED = 3.0
+
+
+def chi_square(model: Distribution, sample: Sample, parameters: int) -> Significance | None:
+    """Failures in each interval against those expected of the units that entered it.
+
+    None if the intervals overlap, or are too few to leave a degree of freedom.
+    """
+    last_seen = sample.time.max()
+    edges = np.union1d([0.0, last_seen], sample.inspection_ages)
+    cell = np.maximum(np.searchsorted(edges, sample.time, "left") - 1, 0)
+    if (sample.lower < edges[cell])[sample.failed].any():
+        return None
+    # A unit counts in the intervals that it was watched throughout, or until it failed.
+    until = np.where(sample.failed, edges[cell + 1], sample.time)
+    counted = sample.failed & (sample.entry <= edges[cell])
+    observed = np.bincount(cell[counted], sample.count[counted], len(edges) - 1).astype(float)
+    joins = edges[np.searchsorted(edges, sample.entry, "left")]
+    units = sample.count * (joins < until)
+    at_risk = weight_up_to(joins, units, edges[:-1], "right") - weight_up_to(
+        until, units, edges[1:], "left"
+    )
+    hazard = np.append(0.0, np.minimum(model.cumulative_hazard(edges[1:]), 1e300))
+    chance = -np.expm1(-np.diff(hazard))
+    return _pooled(observed, at_risk * chance, at_risk * chance * (1 - chance), parameters)
+
+
+def _pooled(
+    observed: Floats, expected: Floats, variance: Floats, parameters: int
+) -> Significance | None:
+    """Neighbouring intervals are pooled until the normal approximation holds for each."""
+    cells = [[0.0, 0.0]]
+    for excess, spread in zip(observed - expected, variance, strict=True):
+        if cells[-1][1] >= _FEWEST_EXPECTED:
+            cells.append([0.0, 0.0])
+        cells[-1] = [cells[-1][0] + excess, cells[-1][1] + spread]
+    if len(cells) > 1 and cells[-1][1] < _FEWEST_EXPECTED:
+        excess, spread = cells.pop()
+        cells[-1] = [cells[-1][0] + excess, cells[-1][1] + spread]
+    if (df := len(cells) - parameters) < 1:
+        return None
+    statistic = float(sum(excess**2 / spread for excess, spread in cells))
+    return Significance.of_chi_square(statistic, df)

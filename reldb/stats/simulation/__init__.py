@@ -1,0 +1,1 @@
+"""Life tests repeated in simulation."""
