@@ -14,7 +14,6 @@ from reldb.domain.findings import Table
 from reldb.domain.records import StopRule
 from reldb.render import terminal
 from reldb.render.cells import printable, text
-from reldb.render.terminal_voice import TERMINAL
 from reldb.store.database import Database
 
 T = TypeVar("T")
@@ -118,9 +117,9 @@ def show(
 ) -> None:
     """Print records as JSON, as CSV, or as `tables`. CSV takes `rows` if they are given."""
     if format == "json":
-        print(to_readable_json(data, TERMINAL))
+        print(to_readable_json(data))
     elif format == "csv":
-        plain = to_plain(data, TERMINAL) if rows is None else rows
+        plain = to_plain(data) if rows is None else rows
         _print_csv(plain if isinstance(plain, list) else [plain])
     elif any(table.rows for table in tables):
         terminal.print_tables(*tables)

@@ -1,5 +1,6 @@
 """What is wrong, apart from what to do about it, so that each front can word the remedy."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from string import Formatter
@@ -73,6 +74,17 @@ class Voice:
         if isinstance(piece, Setting):
             return self.setting(piece)
         return self.action(piece) if isinstance(piece, Action) else self.text(piece)
+
+
+class JsonVoice(Voice):
+    """Within JSON records, which read the same from the command line and from the service."""
+
+    def setting(self, setting: Setting) -> str:
+        value = "" if setting.value is None else f": {json.dumps(setting.value)}"
+        return f'"{setting.name}"{value}'
+
+    def action(self, action: Action) -> str:
+        return super().action(action) if action.operation == "analyze" else action.words
 
 
 def _keyword(setting: Setting) -> str:

@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import is_dataclass
 from datetime import date
 from typing import Any
 
-from reldb.domain.advice import Remark, Voice
+from reldb.domain.advice import JsonVoice, Remark
 
 
 def _plain(value: object) -> object:
@@ -29,29 +29,26 @@ def to_json(value: object) -> str:
     )
 
 
-def _plain_in(voice: Voice) -> Callable[[object], object]:
-    """Like `_plain`, with the remarks in a record's fields worded."""
-
-    def worded(value: object) -> object:
-        if isinstance(value, list | tuple) and value and isinstance(value[0], str):
-            return list(map(worded, value))
-        return voice.say(value) if isinstance(value, Remark) else value
-
-    def plain(value: object) -> object:
-        found = _plain(value)
-        return {k: worded(v) for k, v in found.items()} if isinstance(found, dict) else found
-
-    return plain
+def _worded(value: object) -> object:
+    if isinstance(value, list | tuple) and value and isinstance(value[0], str):
+        return list(map(_worded, value))
+    return JsonVoice().say(value) if isinstance(value, Remark) else value
 
 
-def to_readable_json(value: object, voice: Voice) -> str:
+def _shown(value: object) -> object:
+    """Like `_plain`, with the advice in a record's fields worded."""
+    found = _plain(value)
+    return {k: _worded(v) for k, v in found.items()} if isinstance(found, dict) else found
+
+
+def to_readable_json(value: object) -> str:
     """Indented, in field order, and in ASCII, so that no terminal acts on what it holds."""
-    return json.dumps(value, indent=2, allow_nan=False, default=_plain_in(voice))
+    return json.dumps(value, indent=2, allow_nan=False, default=_shown)
 
 
-def to_plain(value: object, voice: Voice) -> Any:
+def to_plain(value: object) -> Any:
     """Records as the dicts, lists and scalars that their JSON would hold."""
-    return json.loads(json.dumps(value, allow_nan=False, default=_plain_in(voice)))
+    return json.loads(json.dumps(value, allow_nan=False, default=_shown))
 
 
 def sha256(value: object) -> str:

@@ -23,7 +23,6 @@ from reldb.service.results.catalogue import list_plugins
 from reldb.store.database import Database
 from reldb.web import bodies
 from reldb.web.context import Book, computed
-from reldb.web.voices import JSON
 
 PREFIX = "/api/v1"
 
@@ -52,13 +51,13 @@ Paging = Annotated[dict[str, Any], Depends(_paging)]
 
 def _json(records: object) -> JSONResponse:
     """The same JSON as the command line prints. The routes' models only describe it."""
-    return JSONResponse(to_plain(records, JSON))
+    return JSONResponse(to_plain(records))
 
 
 def _once(
     book: Database, key: str | None, request: object, act: Callable[[], object], status: int
 ) -> JSONResponse:
-    return JSONResponse(once(book, key, request, lambda: to_plain(act(), JSON)), status)
+    return JSONResponse(once(book, key, request, act), status)
 
 
 @_fixed.get("/campaigns", response_model=list[Campaign])

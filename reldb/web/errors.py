@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from reldb.domain.errors import NotFoundError, PluginError, ReldbError, StorageError
 from reldb.web.context import page
-from reldb.web.voices import JSON
+from reldb.web.voices import API
 
 _STATUS = {NotFoundError: 404, PluginError: 500, StorageError: 503, ReldbError: 422}
 
@@ -25,7 +25,7 @@ def answer(
 ) -> Response:
     if request.scope["path"].startswith("/api/"):
         response = Response(
-            json.dumps({"detail": JSON.say(message)}), status, media_type="application/json"
+            json.dumps({"detail": API.say(message)}), status, media_type="application/json"
         )
     else:
         response = page(request, "error.html", HTTPStatus(status).phrase, status, message=message)

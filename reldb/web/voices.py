@@ -1,13 +1,12 @@
 """Advice as links and fields for people, and as routes and keys for programs."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
 from markupsafe import Markup, escape
 
-from reldb.domain.advice import Action, Setting, Voice
+from reldb.domain.advice import Action, JsonVoice, Setting, Voice
 from reldb.render.cells import text
 from reldb.render.terminal_voice import TERMINAL
 
@@ -73,19 +72,13 @@ class PageVoice(Voice):
         return self.analysis(words, action.settings if action.operation == "analyze" else [])
 
 
-class JsonVoice(Voice):
-    def setting(self, setting: Setting) -> str:
-        value = "" if setting.value is None else f": {json.dumps(setting.value)}"
-        return f'"{setting.name}"{value}'
-
+class ApiVoice(JsonVoice):
     def action(self, action: Action) -> str:
-        if action.operation == "analyze":
-            return super().action(action)
         if action.operation == "serve":
             # Whoever runs the service does so from a terminal.
             return TERMINAL.action(action)
         route = ROUTES.get(action.operation)
-        return f"{action.words} with {route}" if route else action.words
+        return f"{action.words} with {route}" if route else super().action(action)
 
 
-JSON = JsonVoice()
+API = ApiVoice()

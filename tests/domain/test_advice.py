@@ -9,7 +9,7 @@ import reldb
 from reldb.analysis import Action, Advice, Remark, Setting
 from reldb.cli.main import run
 from reldb.render.terminal_voice import COMMANDS, TERMINAL
-from reldb.web.voices import JSON, PageVoice
+from reldb.web.voices import API, PageVoice
 from tests.support import ROOT
 
 FRONTS = ("reldb/cli", "reldb/web", "reldb/render/terminal_voice.py")
@@ -43,7 +43,7 @@ def test_each_front_has_its_own_words():
         == problem + "--column 'tag=a b' or --sheet, or look around with `reldb run list`."
     )
     assert (
-        JSON.say(REMARK)
+        API.say(REMARK)
         == problem + '"roles": {"tag": "a b"} or "sheet", or look around with GET /runs.'
     )
     assert PageVoice({"roles": "Columns"}).say(REMARK) == (
@@ -86,7 +86,7 @@ def test_a_stored_warning_is_worded_by_whoever_shows_it(book, cli):
     book.import_columns(TWO_MODES, "r")
     stored = book.analyze("weibull-fit", "r")
     assert "Fit each with `mode=...`." in " ".join(stored.warnings)
-    assert "Fit each with --mode." in " ".join(cli.json("result show 1")["warnings"])
+    assert 'Fit each with "mode".' in " ".join(cli.json("result show 1")["warnings"])
     assert "Fit each with --mode." in cli.attempt("result show 1")[2]
     book.report("report.html", 1)
     report = Path("report.html").read_text(encoding="utf-8")

@@ -144,7 +144,7 @@ AMBIGUOUS = {
     ),
     "modes as status": (
         "time,status\n54.5,seal\n1870,shaft\n2500,censored\n2500,censored\n",
-        "mode=status",
+        "'mode': 'status'",
         {"roles": {"mode": "status"}},
     ),
     "possible count": (
@@ -211,7 +211,7 @@ def test_ambiguity_stops_the_import_until_it_is_settled(read, kind):
     ],
 )
 def test_one_number_or_another(read, text, options, times):
-    with pytest.raises(reldb.InputError, match=f"--{next(iter(options))}"):
+    with pytest.raises(reldb.InputError, match=f"{next(iter(options))}="):
         read(text)
     assert read(text, **options)["time"] == times
 
@@ -233,7 +233,7 @@ def test_inspection_intervals(read):
 
 def test_start_and_stop_beside_an_event_flag_may_be_late_entry(read):
     text = "start,stop,event\n2,10,1\n0,20,0\n"
-    with pytest.raises(reldb.InputError, match="entry=start"):
+    with pytest.raises(reldb.InputError, match="'entry': 'start'"):
         read(text)
     assert read(text, roles={"entry": "start"})["entry"] == [2, None]
 

@@ -72,7 +72,7 @@ def test_plans_need_no_database(tmp_path, capsys):
 def test_pass_fail_trials_demonstrate_no_mtbf(local):
     local.add_run("r")
     local.log_trials("r", trials=22, failures=0)
-    with pytest.raises(reldb.UnsuitableDataError, match="success-run"):
+    with pytest.raises(reldb.UnsuitableDataError, match="plan_success_run"):
         local.plan_mtbf(200, run="r")
     local.log_trials("r", trials=5, failures=2)
     local.log_totals("r", total_time=100, failures=1)

@@ -41,7 +41,7 @@ def test_eight_processes_log_while_others_analyse(book, target):
     book.log_failure("r", "first", at=1)
     logger = """
         import sys
-        from reldb.service.log import log_failure
+        from reldb.service.records.log import log_failure
         from reldb.store.database import Database
         database = Database(sys.argv[1])
         for number in range(25):

@@ -32,7 +32,7 @@ def test_errors_name_row_column_and_value_several_at_a_time(read):
         ("Interval,Failures\n0-100,2\n100-200,3\n", "ages or counts"),
         ("Hours,Suspensions\n54,500\n187,500\n", "ages or counts"),
         ("Lot,Units,Hours,Failures\nA,77,1000,0\nB,77,1000,2\n", "log_totals"),
-        ("Serial,Start,End\nA,1000,1100\n", "entry=Start"),
+        ("Serial,Start,End\nA,1000,1100\n", "'entry': 'Start'"),
         ("Hours,Mode\n100,Seal\n200,Preventive replacement\n", "may be a failure or"),
         ("Hours,Status\n100,Failed\n200,Failed?\n", "row 3"),
         ("Asset,Hours since last repair,Status\nA,100,F\nA,400,S\n", "Add them up"),
