@@ -20,7 +20,7 @@ bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks.speed
 
 coverage: $(VENV)/.peers
-	$(BIN)/python -m benchmarks.coverage
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.coverage
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -5,6 +5,8 @@ from pydantic import Field
 from scipy import special
 
 from reldb.analysis import (
+    Action,
+    Advice,
     Analysis,
     Axis,
     Chart,
@@ -13,7 +15,9 @@ from reldb.analysis import (
     IntervalParameters,
     LifeData,
     Metric,
+    Remark,
     Series,
+    assumptions,
     phrases,
 )
 from reldb.stats import Level
@@ -60,12 +64,35 @@ def run(data: LifeData, parameters: OneShotParameters) -> Findings:
     levels = np.linspace(50, 99.5, 100)
     curve = Series("line", "Lower limit", levels, [shown_at(percent / 100) for percent in levels])
     axes = Axis("One-sided confidence (%)"), Axis("Reliability")
-    return Findings(
+    findings = Findings(
         conclusion=conclusion,
         verdict=verdict,
         metrics=[Metric("trials", trials), Metric("failures", failures), reliability],
         charts=[Chart("demonstrated", "What the trials demonstrate", *axes, [curve])],
-        notes=["The limits are exact binomial (Clopper-Pearson) limits."],
+        notes=["The limits are exact binomial (Clopper-Pearson) limits, and err on the wide side."],
+    )
+    return assumptions.reviewed(findings, _runs_alike(data))
+
+
+def _runs_alike(data: LifeData) -> assumptions.Check | None:
+    """Each run against the rest, by Fisher's exact test."""
+    runs = [run for run in data.runs if run.trials]
+    if len(runs) < 2:
+        return None
+    from scipy.stats import hypergeom
+
+    trials, failures = np.array([(run.trials, run.trial_failures) for run in runs]).T
+    dealt = hypergeom(trials.sum(), failures.sum(), trials)
+    p = min(float(dealt.sf(failures - 1).min()) * len(runs), 1.0)
+    warning = Remark(
+        f"The runs differ in their share of failures ({phrases.p_value(p)}), yet they are pooled.",
+        Advice("{}.", Action("analyze_each", "Analyse them apart")),
+    )
+    return assumptions.Check(
+        "the trials pooled are of one population",
+        p,
+        warning=warning,
+        caution="the runs pooled differ",
     )
 
 

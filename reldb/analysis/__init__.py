@@ -4,7 +4,7 @@ The names here are public, as are those that `assumptions`, `charts` and `phrase
 submodules are not. docs/plugins.md is the guide.
 """
 
-from reldb.analysis.contract import Analysis
+from reldb.analysis.contract import Analysis, Correction
 from reldb.analysis.data import LifeData, RunInfo
 from reldb.analysis.parameters import (
     Ages,
@@ -34,6 +34,7 @@ __all__ = [
     "Axis",
     "BLives",
     "Chart",
+    "Correction",
     "Estimates",
     "Findings",
     "Fraction",

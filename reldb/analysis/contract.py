@@ -1,6 +1,6 @@
 """What a plugin registers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeAlias, TypeVar
 
@@ -14,6 +14,18 @@ Needs: TypeAlias = Literal["lives", "exposure", "repairs", "trials"]
 
 
 @dataclass(frozen=True, kw_only=True)
+class Correction:
+    """What was wrong in earlier `versions`, for results whose `metrics` now come out otherwise.
+
+    Without `metrics` it explains any difference that no other correction does.
+    """
+
+    versions: Sequence[str]
+    fault: str
+    metrics: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Analysis(Generic[P]):
     """A pure function from data and parameters to findings. Its name is its entry point's.
 
@@ -24,8 +36,9 @@ class Analysis(Generic[P]):
     repairs   the histories of repairable systems.
     trials    pass/fail trials.
 
-    Raise `version` whenever the same input would give other numbers. Set `pools` to False if
-    the analysis keeps runs apart, so that differing conditions draw no warning.
+    Raise `version` whenever the same input would give other numbers, and say in
+    `corrections` what was wrong. Set `pools` to False if the analysis keeps runs apart, so that
+    differing conditions draw no warning.
     """
 
     summary: str
@@ -34,3 +47,4 @@ class Analysis(Generic[P]):
     run: Callable[[LifeData, P], Findings]
     needs: Needs = "lives"
     pools: bool = True
+    corrections: Sequence[Correction] = ()

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from reldb.analysis.contract import Analysis
+from reldb.analysis.contract import Analysis, Correction
 from reldb.analysis.needs import DESCRIPTIONS
 from reldb.analysis.options import options
 from reldb.analysis.parameters import Parameters
@@ -98,5 +98,7 @@ def _check(analysis: object) -> None:
         raise PluginError("its entry point is not a reldb.analysis.Analysis")
     if not issubclass(analysis.parameters, Parameters):
         raise PluginError("its parameters do not derive from reldb.analysis.Parameters")
+    if not all(isinstance(each, Correction) for each in analysis.corrections):
+        raise PluginError("its `corrections` are not of reldb.analysis.Correction")
     if analysis.needs not in DESCRIPTIONS:
         raise PluginError(f"`needs` is not one of {', '.join(DESCRIPTIONS)}")

@@ -3,34 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from math import inf, isfinite, isnan
+from math import isfinite, isnan
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from reldb.analysis.chart_size import drawable
 from reldb.domain import checks
 from reldb.domain.advice import advice_in
 from reldb.domain.canonical import to_json
-from reldb.domain.findings import Cell, Chart, Findings, Metric, Scale, Series, Table
+from reldb.domain.findings import Cell, Findings, Metric, Table
 
-MAX_POINTS = 400
-MAX_SERIES = 60
 MAX_CHARTS = 20
 MAX_ROWS = 5_000
-
-_OPEN_RANGES: dict[Scale, tuple[float, float]] = {
-    "linear": (-inf, inf),
-    "log": (0, inf),
-    "weibull": (0, 1),
-    "exponential": (0, 1),
-    "normal": (0, 1),
-}
-_COORDINATES = {
-    "rug": ("x",),
-    "band": ("x", "y", "y2"),
-    "ranges": ("x", "y", "y2"),
-    "spans": ("x", "x2", "y"),
-}
 
 
 @cache
@@ -55,13 +39,14 @@ def validated(returned: object) -> Findings:
         _remarks(returned.notes, findings.notes),
         _remarks(returned.warnings, findings.warnings),
     )
+    fitted = [drawable(chart) for chart in findings.charts]
     return replace(
         findings,
-        notes=notes,
+        notes=(*notes, *(note for _, losses in fitted for note in losses)),
         warnings=warnings,
         metrics=tuple(map(_metric, findings.metrics)),
         tables=tuple(map(_table, findings.tables)),
-        charts=tuple(map(_chart, findings.charts)),
+        charts=tuple(chart for chart, _ in fitted),
     )
 
 
@@ -103,41 +88,3 @@ def _table(table: Table) -> Table:
         return _number(value, f"a cell of {where}") if isinstance(value, float) else value
 
     return Table(table.title, list(table.columns), [list(map(cell, row)) for row in table.rows])
-
-
-def _chart(chart: Chart) -> Chart:
-    if len(chart.series) > MAX_SERIES:
-        raise ValueError(f"the chart '{chart.name}' has more than {MAX_SERIES} series")
-    drawable = (_series(series, chart) for series in chart.series)
-    return replace(chart, series=[series for series in drawable if len(series.x)])
-
-
-def _series(series: Series, chart: Chart) -> Series:
-    """Without the points that the axes cannot show, and thinned to a bounded size."""
-    wanted = dict.fromkeys(_COORDINATES.get(series.kind, ("x", "y")), len(series.x))
-    if series.kind == "bars":
-        wanted["y"] = max(len(series.x) - 1, 0)
-    if any(len(getattr(series, name)) != wanted.get(name, 0) for name in ("y", "y2", "x2")):
-        raise ValueError(f"the {series.kind} '{series.label}' has coordinates of unequal length")
-    if series.kind == "bars":
-        if len(series.y) > MAX_POINTS or not np.isfinite([*series.x, *series.y]).all():
-            raise ValueError(f"the bars '{series.label}' are too many, or not finite")
-        return series
-    # A band may run off the paper; the renderer clips it.
-    scales: dict[str, Scale] = {
-        "x": chart.x.scale,
-        "y": "linear" if "y2" in wanted else chart.y.scale,
-    }
-    values = [(getattr(series, name), *_OPEN_RANGES[scales[name[0]]]) for name in wanted]
-    fits = (
-        isfinite(sum(each)) and low < min(each) and max(each) < high for each, low, high in values
-    )
-    if not len(series.x) or (len(series.x) <= MAX_POINTS and all(fits)):
-        return series
-    shown = [(np.array(each) > low) & (np.array(each) < high) for each, low, high in values]
-    kept = np.flatnonzero(np.logical_and.reduce(shown))
-    if len(kept) > MAX_POINTS:
-        kept = kept[np.linspace(0, len(kept) - 1, MAX_POINTS).round().astype(int)]
-    return replace(
-        series, **{name: np.array(getattr(series, name))[kept].tolist() for name in wanted}
-    )

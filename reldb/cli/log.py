@@ -5,7 +5,7 @@ import typer
 from reldb.cli.shared import Note, RunName, argument, database, new_app, option
 from reldb.domain.records import Event
 from reldb.domain.rules import describe
-from reldb.render.terminal import say
+from reldb.render.terminal import say, warn
 from reldb.service.records import corrections, log
 
 app = new_app("Log what happens on a run. Times are readings of the run's clock.")
@@ -40,6 +40,7 @@ Reason = Annotated[str, option("Why, for the history.", metavar="TEXT")]
 def _confirm(*events: Event) -> None:
     for event in events:
         say(f"Logged event {event.number}: {describe(event)}.")
+        warn(event.warnings)
 
 
 @app.command()
@@ -207,6 +208,7 @@ def correct(
         note=note,
     )
     say(f"Event {event} is now: {describe(corrected)}.")
+    warn(corrected.warnings)
 
 
 @app.command()

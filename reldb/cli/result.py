@@ -152,13 +152,22 @@ def verify(
     except verification.Interrupted as interruption:
         found, code = interruption.finished, shared.INTERRUPTED
     rows = (
-        [v.id, v.status, None if v.status == "reproduced" else TERMINAL.say(v.detail)]
+        [
+            v.id,
+            v.status,
+            None if v.status == "reproduced" and not v.new_warnings else TERMINAL.say(v.detail),
+        ]
         for v in found
     )
     show(format, found, table("", ["id", "status", "why"], rows))
     counts = Counter(each.status for each in found)
     summary = ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "No results"
     tell(f"{summary}{' before the interruption' if code else ''}.")
+    if outdated := sum(each.outdated for each in found):
+        tell(
+            f"{outdated:,} outdated by a corrected method: `reldb result refresh --outdated` "
+            "repeats them."
+        )
     raise typer.Exit(code or int(counts["reproduced"] < len(found)))
 
 
@@ -167,6 +176,9 @@ def refresh(
     ctx: typer.Context,
     ids: shared.ResultIds = None,
     stale: Annotated[bool, option("All stale results not yet refreshed.", "--stale")] = False,
+    outdated: Annotated[
+        bool, option("All results whose numbers a corrected method changes.", "--outdated")
+    ] = False,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
     format: Format = "table",
@@ -180,6 +192,12 @@ def refresh(
         redirect_stdout(sys.stderr),
     ):
         batch = batches.refresh(
-            database(ctx), ids or (), stale=stale, jobs=jobs, scheduler=scheduler, progress=progress
+            database(ctx),
+            ids or (),
+            stale=stale,
+            outdated=outdated,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
         )
     show_batch(format, batch)

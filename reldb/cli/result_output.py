@@ -35,12 +35,15 @@ def _leading(metrics: Sequence[Metric]) -> Sequence[Metric]:
     """Of very many, those of the first group and those of none."""
     if len(metrics) <= _MANY_METRICS:
         return metrics
-    return [metric for metric in metrics if metric.group in (None, metrics[0].group)]
+    first = next((metric.group for metric in metrics if metric.group is not None), None)
+    return [metric for metric in metrics if metric.group in (None, first)]
 
 
 def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
+    warnings = [*result.warnings, *([result_views.stale_notice(result)] if result.stale else [])]
     if format != "table":
         show(format, result, rows=_metric_rows([result]))
+        warn(warnings)
     else:
         stale = " (stale)" if result.stale else ""
         say(f"Result {result.id}{stale}: {result.analysis} of {result_views.subject(result)}")
@@ -51,6 +54,7 @@ def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
         shown = result if in_full else replace(result, metrics=_leading(result.metrics))
         print_tables(result_views.metrics_of(shown), *tables)
         say(f"\n{result.conclusion}")
+        warn(warnings)
         for note in result.notes:
             say(Remark("Note:", note))
         if len(tables) < len(result.tables) or len(shown.metrics) < len(result.metrics):
@@ -58,7 +62,6 @@ def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
         if in_full:
             say()
             print_tables(result_views.provenance(result))
-    warn([*result.warnings, *([result_views.stale_notice(result)] if result.stale else [])])
 
 
 def show_results(format: OutputFormat, results: Sequence[ResultSummary], if_empty: str) -> None:

@@ -9,7 +9,7 @@ from reldb.domain.checks import paired_texts
 from reldb.domain.units import DEFAULT_UNIT
 from reldb.domain.wording import reading
 from reldb.render import record_views
-from reldb.render.terminal import say
+from reldb.render.terminal import say, warn
 from reldb.service.records import run_status, runs
 
 app = new_app("Runs: one life test or one set of field data each.")
@@ -136,6 +136,7 @@ def close(
     """End a run. Units still running become suspensions."""
     closed = runs.close_run(database(ctx), run, at=at)
     say(f"Closed run '{closed.name}' at {reading(closed.clock)} {closed.unit}.")
+    warn(closed.warnings)
 
 
 @app.command()

@@ -37,6 +37,14 @@ class Metric(_Record):
     unit: str | None = None
     group: str | None = None
 
+    def enclosed(self) -> "Metric":
+        """With any limit that lies on the wrong side of the estimate moved out to it."""
+        if self.estimate is None:
+            return self
+        lower = None if self.lower is None else min(self.lower, self.estimate)
+        upper = None if self.upper is None else max(self.upper, self.estimate)
+        return Metric(self.name, self.estimate, lower, upper, self.at, self.unit, self.group)
+
     def reciprocal(self, name: str, unit: str | None, factor: float = 1.0) -> "Metric":
         """factor / self. The limits change places, so the pessimistic one stays so."""
         estimate, upper, lower = (

@@ -1,5 +1,6 @@
 """What the record book holds about devices, runs and their history."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal, TypeAlias
@@ -25,8 +26,14 @@ class Campaign:
     created_at: datetime
 
 
+class _Answer:
+    """What a change returns may carry `warnings`. They are not stored."""
+
+    warnings: Sequence[str] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class Run(_Answer):
     """A run's settings as of one revision. Also its latest clock reading and event number."""
 
     id: int = 0
@@ -46,7 +53,7 @@ class Run:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Event:
+class Event(_Answer):
     """One entry in a run's log. Its `number` stays the same through corrections.
 
     start       `count` units join at clock `at`, aged `entry`.
@@ -77,6 +84,16 @@ class Event:
     model: str | None = None
     tags: dict[str, str] = field(default_factory=dict)
     implied: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class DoubtedEvent(Event):
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DoubtedRun(Run):
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

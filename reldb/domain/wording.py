@@ -66,3 +66,8 @@ def changes_in_words(old: Mapping[str, object], new: Mapping[str, object]) -> st
         for key in {**old, **new}
         if old.get(key) != new.get(key)
     )
+
+
+def part_label(label: str, shown: int, total: int) -> str:
+    """For a chart's series, which must say so if it leaves points out."""
+    return label if shown == total else f"{label} ({shown:,} of {total:,} shown)"

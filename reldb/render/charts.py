@@ -88,7 +88,7 @@ def draw(chart: Chart, axes: Axes) -> None:
     legend: dict[str, list[Artist]] = {}
     for series in chart.series:
         dash = _DASHES[lines.index(series.colour) % len(_DASHES)] if series.colour in lines else "-"
-        legend.setdefault(_label(series.label, 32), []).append(_draw_series(series, axes, dash))
+        legend.setdefault(_label(series.label, 48), []).append(_draw_series(series, axes, dash))
     _fit_view(chart, axes)
     axes.set_title(_label(chart.title))
     axes.grid(which="major", color="#dddddd", linewidth=0.7)
@@ -176,9 +176,11 @@ def _fit_view(chart: Chart, axes: Axes) -> None:
         axes.set_ylim(*paper_limits(chart.y.scale, shown if len(shown) else np.array([0.01, 0.99])))
     elif chart.y.scale == "log" and len(marks):
         low, high = axes.get_ylim()
-        axes.set_ylim(
-            max(low, marks.min() / 10, np.median(marks) / 1e4), min(high, marks.max() * 10)
-        )
+        data = _values(chart, "points", "bars", "ranges")
+        floor = min(np.median(marks) / 1e4, data.min(initial=np.inf) / 2)
+        bottom, top = max(low, marks.min() / 10, floor), min(high, marks.max() * 10)
+        # A band that runs to the edge of the floats leaves matplotlib without limits.
+        axes.set_ylim(min(bottom, np.median(marks) / 1.1), max(top, marks.max() * 1.1))
     elif (
         chart.y.scale == "linear"
         and len(everything)

@@ -1,6 +1,7 @@
 """Axes: probability papers with percent labels, and logarithmic ones with plain labels."""
 
 from collections.abc import Callable
+from math import ceil, floor, log10
 from typing import Any
 
 import numpy as np
@@ -84,9 +85,14 @@ def label_percents(axis: DrawnAxis, scale: str, low: float, high: float) -> None
             abs(forward(fraction) - forward(c)) > room for c in chosen
         ):
             chosen.append(fraction)
+    if len(chosen) < 2:
+        # Too narrow or too far out for the usual percentages.
+        ends = forward(low), forward(high)
+        spread = PAPERS[scale][1](np.linspace(*ends, 7)[1:-1])
+        chosen = [float(f"{p:.2g}") if p < 0.5 else 1 - float(f"{1 - p:.2g}") for p in spread]
     axis.set_major_locator(ticker.FixedLocator(sorted(chosen)))
     axis.set_major_formatter(
-        ticker.FuncFormatter(lambda p, _: f"{100 * p:.6f}".rstrip("0").rstrip(".") + "%")
+        ticker.FuncFormatter(lambda p, _: np.format_float_positional(100 * p, 11, trim="-") + "%")
     )
 
 
@@ -98,12 +104,20 @@ def label_numbers(axis: DrawnAxis, scale: str) -> None:
         axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
         return
     axis.set_minor_formatter(ticker.NullFormatter())
-    if high / low < 4:
+    if len(ticks := _log_ticks(low, high)) < 3:
         axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     else:
-        axis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,), numticks=9)
-        )
+        axis.set_major_locator(ticker.FixedLocator(ticks))
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """matplotlib's own choice is empty for some ranges."""
+    first, last = floor(log10(low)), min(ceil(log10(high)), 307)
+    steps = (1, 2, 5) if high / low < 1000 else (1,)
+    powers = range(first, last + 1, (last - first) // 9 + 1)
+    return [
+        tick for power in powers for step in steps if low <= (tick := step * 10.0**power) <= high
+    ]
 
 
 def _short_exponent(value: float, _position: float) -> str:

@@ -2,6 +2,7 @@
 
 from reldb.stats.counts.exposure import Exposure
 from reldb.stats.counts.recurrence import Histories
+from reldb.stats.counts.scatter import Scatter
 from reldb.stats.fitting.fits import Fit, NoEstimateError, fit
 from reldb.stats.fitting.groups import GroupFits
 from reldb.stats.limits.bounds import Bounds, fisher_bounds
@@ -27,6 +28,7 @@ from reldb.stats.models.quantities import (
     WeibullHazard,
 )
 from reldb.stats.nonparametric.kaplan_meier import SurvivalCurve
+from reldb.stats.nonparametric.profile import curve_limits
 from reldb.stats.nonparametric.ranks import Ranks, plotting_positions
 from reldb.stats.nonparametric.turnbull import survival_curve
 from reldb.stats.sample import Floats, Sample, weight_up_to
@@ -58,11 +60,13 @@ __all__ = [
     "Ranks",
     "Reliability",
     "Sample",
+    "Scatter",
     "Shape",
     "Significance",
     "SurvivalCurve",
     "WeibullHazard",
     "choose_bounds",
+    "curve_limits",
     "fisher_bounds",
     "fit",
     "goodness_of_fit",

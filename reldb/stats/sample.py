@@ -93,6 +93,16 @@ class Sample:
         return bool((self.failed != self.exact).any())
 
     @cached_property
+    def has_overlaps(self) -> bool:
+        """Whether any unit entered, failed or was seen working within another's interval."""
+        between = self.take(self.failed & ~self.exact)
+        ages = np.unique([self.lower, self.time, self.entry])
+        inside = np.searchsorted(ages, between.upper) - np.searchsorted(
+            ages, between.lower, "right"
+        )
+        return bool(inside.any())
+
+    @cached_property
     def has_late_entry(self) -> bool:
         return bool(self.entry.any())
 

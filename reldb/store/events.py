@@ -16,6 +16,7 @@ from reldb.store.queries import Page, paged, visible_at
 from reldb.store.tables import events
 
 FIELDS = tuple(field.name for field in fields(Event))
+CLOCKED_KINDS = ("start", "failure", "suspension", "clock")
 
 # Literal, because a planner uses a partial index only if it can see the condition's constant.
 IS_START = events.c.kind == sa.literal_column("'start'")
@@ -112,10 +113,39 @@ def spread_exposures(connection: sa.Connection, run: Run, most: int) -> tuple[li
     return sorted(found, key=lambda event: event.number), last > most
 
 
-def latest_reading(connection: sa.Connection, run: Run, kinds: Iterable[str]) -> float:
+def has_starts(connection: sa.Connection, run: Run) -> bool:
+    query = sa.select(events.c.number).where(events.c.run_id == run.id, IS_START, IS_CURRENT)
+    return connection.scalar(query.limit(1)) is not None
+
+
+def at_reading(connection: sa.Connection, run: Run, clock: float) -> Event | None:
+    """The first event at this reading of the clock."""
+    query = _EVENTS.where(
+        events.c.run_id == run.id,
+        IS_CURRENT,
+        events.c.kind.in_(CLOCKED_KINDS),
+        events.c.at == clock,
+    )
+    return next(iter(_read(connection, query.order_by(events.c.number).limit(1))), None)
+
+
+def last_readings(connection: sa.Connection, run: Run) -> dict[str, float]:
+    """Of each kind of event that the run has."""
+    query = sa.select(events.c.kind, sa.func.max(events.c.at)).group_by(events.c.kind)
+    rows = connection.execute(
+        query.where(events.c.run_id == run.id, visible_at(events, run.revision))
+    )
+    return dict(rows.all())
+
+
+def latest_reading(
+    connection: sa.Connection, run: Run, kinds: Iterable[str], below: float | None = None
+) -> float:
     query = sa.select(sa.func.max(events.c.at)).where(
         events.c.run_id == run.id, IS_CURRENT, events.c.kind.in_(kinds)
     )
+    if below is not None:
+        query = query.where(events.c.at < below)
     return connection.scalar(query) or 0.0
 
 

@@ -14,12 +14,11 @@ from reldb.domain.errors import InputError
 from reldb.domain.records import Event, Run
 from reldb.store import bulk, tables
 from reldb.store.engines import DEVICES_LOCK, lock
-from reldb.store.events import IS_CURRENT, latest_reading
+from reldb.store.events import CLOCKED_KINDS, IS_CURRENT, latest_reading
 from reldb.store.queries import insert_if_new
 from reldb.store.runs import SETTINGS, add_campaign, current, no_such_run
 
 _LARGE_CHANGE = 10_000
-CLOCKED_KINDS = ("start", "failure", "suspension", "clock")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from pydantic import create_model
 from reldb.analysis import registry
 from reldb.domain.canonical import to_plain
 from reldb.domain.plugins import PluginInfo
-from reldb.domain.records import Campaign, Device, Event, Revision, Run
+from reldb.domain.records import Campaign, Device, DoubtedEvent, DoubtedRun, Event, Revision, Run
 from reldb.domain.results import Result, ResultSummary
 from reldb.service.idempotency import once
 from reldb.service.records import campaigns, devices, log, run_status, runs
@@ -94,7 +94,7 @@ def list_events(book: Book, run: str, paging: Paging, revision: int | None = Non
     return _json(run_status.list_events(book, run, revision=revision, **paging))
 
 
-@_fixed.post("/runs/{run:path}/events", response_model=list[Event], status_code=201)
+@_fixed.post("/runs/{run:path}/events", response_model=list[DoubtedEvent], status_code=201)
 def log_event(book: Book, run: str, body: bodies.NewEvent, key: Key = None) -> JSONResponse:
     """Answers with the events that were logged: one, or one for each serial of a start."""
 
@@ -105,7 +105,7 @@ def log_event(book: Book, run: str, body: bodies.NewEvent, key: Key = None) -> J
     return _once(book, key, (run, body), act, 201)
 
 
-@_fixed.post("/runs/{run:path}/close", response_model=Run)
+@_fixed.post("/runs/{run:path}/close", response_model=DoubtedRun)
 def close_run(book: Book, run: str, body: bodies.Closing, key: Key = None) -> JSONResponse:
     return _once(book, key, (run, body), lambda: runs.close_run(book, run, at=body.at), 200)
 

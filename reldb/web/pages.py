@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
 from reldb.render import record_charts, record_views
-from reldb.service.records import campaigns, devices, run_status, timelines
+from reldb.service.records import campaigns, devices, run_status, slips, timelines
 from reldb.service.results import history
 from reldb.web import listings
 from reldb.web.context import Book, Listing, PageNumber, links, page, paged, picture
@@ -64,6 +64,7 @@ def run(
         f"Run {name}" + ("" if revision is None else f", as of revision {revision}"),
         name=name,
         run=status,
+        warnings=[] if revision or status.closed else slips.run_doubts(book, name),
         facts=record_views.run_status(status),
         has_timeline=revision is None and status.clock > 0,
         events=paged(request, number, fetch, listings.events),

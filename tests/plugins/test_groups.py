@@ -90,7 +90,10 @@ def test_arrhenius(local, frame, distribution, law):
     }
     assert {name: found.metric(name).estimate for name in expected} == approx(expected, rel=1e-5)
     assert found.metric("activation_energy").lower < 0.6 < found.metric("activation_energy").upper
-    assert not found.warnings
+    # The lives were drawn from a Weibull.
+    assert [warning[:29] for warning in found.warnings] == (
+        ["The data reject the lognormal"] if distribution == "lognormal" else []
+    )
 
 
 def test_inverse_power_law_and_its_guards(local):

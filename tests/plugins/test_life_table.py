@@ -7,7 +7,7 @@ import reldb
 from reldb.stats import Sample
 from reldb.stats.nonparametric.kaplan_meier import kaplan_meier
 from reldb.stats.nonparametric.turnbull import turnbull
-from tests.support import analyze_case
+from tests.support import analyze_case, limits
 
 
 def column(table, name):
@@ -24,9 +24,11 @@ def test_kaplan_meier_of_the_nist_test():
     assert found.metric("mean_life").estimate is None
 
 
-def test_limits_are_scipys_log_log_limits():
+def test_greenwoods_limits_are_scipys_log_log_limits():
     time, failed = [3, 5, 5, 8, 9, 12, 15, 20], np.array([1, 1, 0, 1, 0, 1, 1, 0], dtype=bool)
-    found = reldb.analyze("life-table", time, failed, mission_time=12).metric("reliability")
+    found = reldb.analyze("life-table", time, failed, mission_time=12, bounds="greenwood").metric(
+        "reliability"
+    )
     curve = stats.ecdf(stats.CensoredData.right_censored(time, ~failed)).sf
     interval = curve.confidence_interval(method="log-log")
     expected = [float(each.evaluate(12)) for each in (curve, interval.low, interval.high)]
@@ -142,3 +144,22 @@ def test_the_phase_of_units_that_were_each_inspected_once(shape, phase):
 
 def test_one_failure_shows_no_phase():
     assert reldb.analyze("life-table", [50, 100], [1, 0], count=[1, 9]).verdict == "undetermined"
+
+
+@pytest.mark.parametrize("failures", [0, 1, 6, 11, 12])
+def test_without_suspensions_the_limits_are_clopper_pearsons(failures):
+    found = reldb.analyze("life-table", np.arange(1, 13), mission_time=min(failures + 0.5, 12))
+    expected = stats.binomtest(12 - failures, 12).proportion_ci()
+    assert limits(found.metric("reliability")) == approx(expected)
+
+
+def test_the_limits_are_the_quantiles_of_the_beta_products():
+    time, failed = [3, 5, 5, 8, 9, 12, 15, 20], [1, 1, 0, 1, 0, 1, 0, 0]
+    draws = np.random.default_rng(0).beta([8, 7, 5, 3, 1], 1, (400_000, 5))
+    found = reldb.analyze("life-table", time, failed, mission_time=18).metric("reliability")
+    beyond = (
+        (draws.prod(axis=1) < found.lower).mean(),
+        (draws[:, :4].prod(axis=1) > found.upper).mean(),
+    )
+    # Matching three moments is at its roughest with one unit at risk, as here.
+    assert beyond == approx((0.025, 0.025), abs=0.006)

@@ -63,8 +63,8 @@ def fleet(local):
 def test_mean_cumulative_function_worked_by_hand(fleet):
     found = fleet.analyze("repairable", "r", mission_time=[4, 6, 11])
     assert [found.metric("mcf", age).estimate for age in (4, 6, 11)] == approx([2 / 3, 7 / 6, None])
-    # By age 4 the systems are 1/9, 1/9 and -2/9 from their share.
-    assert found.metric("mcf", 4).upper == approx(2 / 3 * np.exp(1.959964 * np.sqrt(6 / 81) * 1.5))
+    # By age 4 all three systems were watched, so the limits are Poisson's for two failures.
+    assert limits(found.metric("mcf", 4)) == approx(stats.chi2.ppf([0.025, 0.975], [4, 6]) / 2 / 3)
     assert found.metric("mttff").estimate == (2 + 4 + 8) / 2
 
 

@@ -7,6 +7,9 @@ import reldb
 from reldb.store.schema import REVISIONS
 from tests.support import DATA, case
 
+# The results of 0001.db whose methods have been corrected since.
+CORRECTED = {5, 10, 11, 13, 14}
+
 
 def test_it_opens_verifies_and_can_be_written_to(released, target):
     with reldb.open(released) as original:
@@ -16,13 +19,28 @@ def test_it_opens_verifies_and_can_be_written_to(released, target):
         with reldb.open(place) as book:
             results = book.list_results()
             assert len({result.analysis for result in results}) >= 10
-            assert {each.status for each in book.verify()} == {"reproduced"}
+            assert {each.id for each in book.verify() if each.status != "reproduced"} == CORRECTED
             assert [result.id for result in results if result.stale] == [1]
             assert book.get_run("pumps", revision=5).total_time == 1620
             assert book.get_device("P1").tags == {"lot": "8"}
             book.log_failure("pumps", "P3", at=700)
             assert all(new.id > results[0].id for new in book.refresh(stale=True).results)
-            assert {each.status for each in book.verify()} == {"reproduced"}
+            assert {each.id for each in book.verify() if each.status != "reproduced"} == CORRECTED
+
+
+def test_results_of_corrected_methods_are_found_explained_and_repeated(released):
+    with reldb.open(released) as book:
+        book.upgrade()
+        outdated = {each.id: each for each in book.verify() if each.outdated}
+        assert {each.status for each in outdated.values()} == {"software-differs"}
+        explained = {book.get_result(i).analysis: each.detail for i, each in outdated.items()}
+        assert "Greenwood's limits were too narrow" in explained["life-table"]
+        assert "mean cumulative function were far too narrow" in explained["repairable"]
+        assert "unlike systems were alike" not in explained["acceleration"]
+        repeated = book.refresh(outdated=True).results
+        assert {result.refreshes for result in repeated} == outdated.keys() == CORRECTED
+        assert {each.status for each in book.verify([r.id for r in repeated])} == {"reproduced"}
+        assert book.refresh(outdated=True).results == []
 
 
 def test_the_current_schema_has_a_saved_database():

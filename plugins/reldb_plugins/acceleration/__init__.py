@@ -1,7 +1,7 @@
 """Life at the use level, from tests at higher stress."""
 
 from dataclasses import dataclass
-from math import inf
+from math import exp, inf
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from reldb.analysis import (
     Analysis,
     Axis,
     Chart,
+    Correction,
     Estimates,
     Findings,
     LifeData,
@@ -27,7 +28,6 @@ from reldb.stats import (
     Bounds,
     Distribution,
     Fit,
-    GroupFits,
     Life,
     Location,
     MeanLife,
@@ -36,10 +36,10 @@ from reldb.stats import (
     Reliability,
     Sample,
     Shape,
-    Significance,
     choose_bounds,
     fit,
 )
+from reldb_plugins.acceleration import checks
 from reldb_plugins.acceleration.stress import AccelerationParameters, by_level, stress_key
 
 
@@ -61,7 +61,7 @@ class _Model:
         self, name: str, quantity: Quantity, at: float | None = None, unit: str | None = None
     ) -> Metric:
         limits = self.bounds.limits(quantity, self.parameters.level)
-        return Metric(name, self.fitted.estimate(quantity), *limits, at, unit)
+        return Metric(name, self.fitted.estimate(quantity), *limits, at, unit).enclosed()
 
 
 def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
@@ -92,12 +92,9 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
         raise UnsuitableDataError(
             f"At {key} {use:g} the model's life is beyond any number.", Advice("Check {use_level}.")
         )
-    tests = {
-        "common_shape": GroupFits(list(levels.values()), model.fitted.family).shape_test(),
-        "lack_of_fit": _lack_of_fit(levels, model.fitted),
-    }
+    tests = checks.law_tests(levels, model.fitted)
     life = "median life" if lives[0].at is None else f"B{lives[0].at:g} life"
-    return Findings(
+    findings = Findings(
         conclusion=f"At {key} {use:g}, the {life} is {phrases.with_limits(lives[0], level)}. The "
         f"{slope_name.replace('_', ' ')} is {phrases.with_limits(slope, level)}."
         + phrases.mission_sentence(missions, unit, level),
@@ -125,7 +122,23 @@ def run(data: LifeData, parameters: AccelerationParameters) -> Findings:
             Estimates(None, model.bounds, level).note,
             "The limits hold only if the law, and the failure mechanism, reach to the use level.",
         ],
-        warnings=_warnings(slope, tests),
+    )
+    models = [model.lives_at(stress) for stress in levels]
+    # The age in use that the furthest test stands for, over the oldest unit's own.
+    reach = max(
+        sample.time.max() * exp(model.lives_at(use).mu - at.mu)
+        for sample, at in zip(levels.values(), models, strict=True)
+    )
+    other = "lognormal" if parameters.distribution == "weibull" else "weibull"
+    return assumptions.reviewed(
+        findings,
+        checks.one_stress(data, key),
+        checks.stress_matters(slope),
+        *checks.law_checks(tests, len(levels), key),
+        checks.distribution_check(levels, models, other),
+        assumptions.one_population(data, within=key),
+        checks.use_level_in_reach(levels, use, parameters),
+        assumptions.within_reach(data, findings.metrics, factor=reach / data.sample.time.max()),
     )
 
 
@@ -143,34 +156,14 @@ def _fit(levels: dict[float, Sample], parameters: AccelerationParameters) -> _Mo
     return _Model(fitted, choose_bounds(fitted), parameters)
 
 
-def _lack_of_fit(levels: dict[float, Sample], fitted: Fit) -> Significance | None:
-    """The law against a free scale at each level."""
-    df = sum(bool(sample.failures) for sample in levels.values()) - 2
-    return GroupFits(list(levels.values()), fitted.family).scale_test(fitted, df)
-
-
-def _warnings(slope: Metric, tests: dict[str, Significance | None]) -> list[str]:
-    doubts = {
-        "common_shape": "The shape differs between levels ({}), so the mechanism may too.",
-        "lack_of_fit": "The lives do not follow this law across the levels ({}).",
-    }
-    warnings = [
-        doubts[name].format(phrases.p_value(test.p_value))
-        for name, test in tests.items()
-        if test and test.p_value < assumptions.SIGNIFICANCE
-    ]
-    if (slope.estimate or 0) <= 0:
-        warnings.append("Life does not fall as the stress rises. Check the stress levels.")
-    return warnings
-
-
 def _charts(
     model: _Model, levels: dict[float, Sample], key: str, use: float, unit: str
 ) -> list[Chart]:
     parameters = model.parameters
     percent = next(iter(parameters.b_life), 10.0)
     spaced = np.geomspace if parameters.law == "power" else np.linspace
-    stresses = spaced(min(use, *levels), max(use, *levels), 13)
+    stresses = spaced(min(use, *levels), max(use, *levels), 21)
+    stresses = np.union1d(stresses, use)
     lives = [model.metric("", Quantile(percent / 100, weights=model.at(s))) for s in stresses]
     lower, upper = (
         [getattr(m, side) or m.estimate or np.nan for m in lives] for side in ("lower", "upper")
@@ -180,6 +173,7 @@ def _charts(
         for stress, s in levels.items()
         for age in charts.plotted_failures(s, most=40)[0]
     ]
+    label = phrases.part_label("Failures", len(failures), model.fitted.sample.failures)
     series = [
         Series("band", phrases.limits_label(parameters.level), stresses, lower, upper),
         Series("line", f"B{percent:g} life", stresses, [life.estimate or np.nan for life in lives]),
@@ -190,7 +184,13 @@ def _charts(
             [model.lives_at(s).quantile(0.5) for s in stresses],
             colour=2,
         ),
-        Series("points", "Failures", [f[0] for f in failures], [f[1] for f in failures], colour=1),
+        Series(
+            "points",
+            "Failures" if model.fitted.sample.has_intervals else label,
+            [f[0] for f in failures],
+            [f[1] for f in failures],
+            colour=1,
+        ),
     ]
     x = Axis(key, "log" if parameters.law == "power" else "linear")
     samples = {f"{key} {stress:g}": sample for stress, sample in levels.items()}
@@ -203,8 +203,26 @@ def _charts(
 
 analysis = Analysis(
     summary="Life at the use level from accelerated tests: Arrhenius or inverse power law.",
-    version="1",
+    version="2",
     parameters=AccelerationParameters,
     run=run,
     pools=False,
+    corrections=[
+        Correction(
+            versions=["1"],
+            fault="The tests of the law and of the common shape rejected too often with few "
+            "failures, and the law's left out levels with no failure.",
+            metrics=[
+                "common_shape_p",
+                "common_shape_statistic",
+                "lack_of_fit_p",
+                "lack_of_fit_statistic",
+            ],
+        ),
+        Correction(
+            versions=["1"],
+            fault="With up to 100 failures between inspections, the limits were not corrected "
+            "for few failures, and covered less than they stated.",
+        ),
+    ],
 )

@@ -58,6 +58,12 @@ class AccelerationParameters(MissionParameters):
         return _KELVIN_PER_EV / absolute if self.law == "arrhenius" else -float(np.log(absolute))
 
 
+def number_in(text: str) -> float | None:
+    """Of a level such as 85 or '5.5 V'."""
+    match = _LEVEL.fullmatch(text)
+    return float(match[1].replace(",", ".")) if match else None
+
+
 def stress_key(data: LifeData, parameters: AccelerationParameters) -> str:
     if parameters.stress is not None:
         return parameters.stress
@@ -92,7 +98,7 @@ def by_level(data: LifeData, key: str, parameters: AccelerationParameters) -> di
             raise UnsuitableDataError(
                 f"The stress {key}={value} is not a plain number. Correct it."
             )
-        levels.setdefault(float(match[1].replace(",", ".")), []).append(group.sample)
+        levels.setdefault(number_in(value) or 0.0, []).append(group.sample)
         suffixes.add(match[2].lower().lstrip("\u00b0").removeprefix("deg"))
     if len(suffixes := suffixes - {""}) > 1:
         raise UnsuitableDataError(f"The values of {key} are in several units. Write them in one.")

@@ -7,14 +7,12 @@ from pydantic import Field
 from reldb.analysis import (
     Action,
     Advice,
+    Findings,
     LifeData,
     Remark,
-    UnsuitableDataError,
     assumptions,
-    figure,
-    phrases,
 )
-from reldb.stats import EXPONENTIAL, WEIBULL, Exposure, Histories, Significance, fit
+from reldb.stats import Exposure, Histories, Scatter
 
 Convention = Annotated[
     Literal["exact", "rac"],
@@ -23,6 +21,7 @@ Convention = Annotated[
         "exact takes 2r, rac takes 2r+2 as the RAC START sheet does."
     ),
 ]
+_WIDE = "As counts are whole numbers, it errs on the wide side."
 
 
 class _RacExposure(Exposure):
@@ -46,36 +45,27 @@ def exactness_note(data: LifeData, exposure: Exposure) -> str:
     if upper == lower:
         return f"The method is approximate, and can cover less than stated: {method}."
     if all(run.replaced for run in data.runs):
-        return f"The method is exact for a timed test with replacement: {method}."
-    return f"The method is approximate, as failed units are not known to be replaced: {method}."
+        return f"The method is exact for a timed test with replacement: {method}. {_WIDE}"
+    return (
+        f"The method is approximate, as failed units are not known to be replaced: {method}. "
+        f"{_WIDE}"
+    )
 
 
-def rate_warnings(data: LifeData) -> list[str]:
-    """A warning if the failure rate changes with age, by more than chance."""
-    repaired = data.system >= 0
+def checked(findings: Findings, data: LifeData) -> Findings:
+    repaired, systems = data.system >= 0, None
     if repaired.any():
         histories = Histories.of(data.sample.take(repaired), data.system[repaired])
-        trend = histories.laplace_test()
-        if trend is None or trend.p_value >= assumptions.SIGNIFICANCE:
-            return []
-        return [_rejection("Laplace test", trend.p_value, trend.statistic > 0, "repairable")]
-    lives = data.sample.take(data.sample.time > data.sample.entry)
-    try:
-        weibull, exponential = fit(lives, WEIBULL), fit(lives, EXPONENTIAL)
-    except UnsuitableDataError:
-        return []
-    statistic = 2 * (weibull.log_likelihood - exponential.log_likelihood)
-    # Without this Bartlett factor, five failures would raise twice the false alarms.
-    ratio = statistic / (1 + 1.9 / lives.failures)
-    if (p := Significance.of_chi_square(ratio, 1).p_value) >= assumptions.SIGNIFICANCE:
-        return []
-    evidence = f"Weibull shape {figure(1 / weibull.sigma)}"
-    return [_rejection(evidence, p, weibull.sigma < 1, "weibull-fit")]
-
-
-def _rejection(evidence: str, p: float, rising: bool, instead: str) -> str:
-    return Remark(
-        f"The data reject a constant failure rate ({evidence}, {phrases.p_value(p)}): it "
-        f"{'rises' if rising else 'falls'} with age, so an MTBF can mislead.",
-        Advice("Use {}.", Action.analyze(instead)),
+        consequence = Remark(
+            "The limits hold for these very systems, and are too narrow for others of their kind.",
+            Advice("{} allows for that.", Action.analyze("repairable")),
+        )
+        if histories.members.sum() > 1:
+            systems = assumptions.alike_systems(Scatter.of(histories), consequence)
+    return assumptions.reviewed(
+        findings,
+        assumptions.constant_rate(data),
+        systems,
+        assumptions.one_population(data),
+        assumptions.within_reach(data, findings.metrics),
     )

@@ -11,6 +11,7 @@ from reldb.analysis import (
     Analysis,
     Axis,
     Chart,
+    Correction,
     Estimates,
     Findings,
     LifeData,
@@ -27,9 +28,9 @@ from reldb.analysis import (
 from reldb.stats import EXPONENTIAL, Distribution, MeanLife, choose_bounds, fit
 from reldb_plugins.constant_rate.chi_square import (
     Convention,
+    checked,
     exactness_note,
     exposure_of,
-    rate_warnings,
 )
 
 
@@ -51,7 +52,9 @@ def run(data: LifeData, parameters: ExponentialParameters) -> Findings:
     mtbf = estimates.metric("mtbf", MeanLife(), unit=unit)
     if total_time is not None:
         # T / r itself, not its trip through logarithms.
-        mtbf = replace(mtbf, estimate=total_time / data.failures if data.failures else None)
+        mtbf = replace(
+            mtbf, estimate=total_time / data.failures if data.failures else None
+        ).enclosed()
         notes += _convention_notes(data, total_time, parameters, mtbf)
     if not data.failures:
         notes.append(_no_failure_note(parameters))
@@ -63,15 +66,15 @@ def run(data: LifeData, parameters: ExponentialParameters) -> Findings:
         *estimates.reliabilities(parameters.mission_time),
     ]
     exposure = "" if total_time is None else f" in {phrases.age(total_time, unit)}"
-    return Findings(
+    findings = Findings(
         conclusion=f"With {phrases.counted(data.failures, 'failure')}{exposure} and a constant "
         f"failure rate, the MTBF is {phrases.with_limits(mtbf, level)}."
         + phrases.mission_sentence(metrics, unit, level),
         metrics=metrics,
         charts=_charts(data, estimates, mtbf, parameters),
         notes=notes,
-        warnings=rate_warnings(data),
     )
+    return checked(findings, data)
 
 
 def _from_total_time(
@@ -147,7 +150,8 @@ def _charts(
             charts.LifeCharts(estimates, EXPONENTIAL, sample, data.unit).probability_plot()
         )
     if typical := mtbf.estimate or mtbf.lower:
-        times = np.linspace(0, max([2 * typical, *parameters.mission_time]), 60)
+        # Close together near 0, where the lower limit can fall steeply.
+        times = max([2 * typical, *parameters.mission_time]) * np.linspace(0, 1, 90) ** 2.5
         lower = np.exp(-times / (mtbf.lower or typical))
         upper = np.exp(-times / (mtbf.upper or mtbf.estimate or np.inf))
         series = [Series("band", phrases.limits_label(estimates.level), times, lower, upper)]
@@ -160,8 +164,16 @@ def _charts(
 
 analysis = Analysis(
     summary="MTBF, failure rate and mission reliability with limits, for a constant failure rate.",
-    version="1",
+    version="2",
     parameters=ExponentialParameters,
     run=run,
     needs="exposure",
+    corrections=[
+        Correction(
+            versions=["1"],
+            fault="With up to 100 failures between inspections, the limits were not corrected "
+            "for few failures, and covered less than they stated. At a low confidence, a "
+            "limit could lie beyond the estimate.",
+        )
+    ],
 )

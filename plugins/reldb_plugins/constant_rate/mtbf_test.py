@@ -26,9 +26,9 @@ from reldb.analysis import (
 from reldb.stats import Floats
 from reldb_plugins.constant_rate.chi_square import (
     Convention,
+    checked,
     exactness_note,
     exposure_of,
-    rate_warnings,
 )
 
 
@@ -69,7 +69,7 @@ def run(data: LifeData, parameters: MtbfTestParameters) -> Findings:
     p = {"less": p_less, "greater": p_greater}.get(alternative, min(2 * p_less, 2 * p_greater, 1.0))
     rejected = p < parameters.alpha
     observed = total_time / data.failures if data.failures else None
-    return Findings(
+    findings = Findings(
         conclusion=_conclusion(data, parameters, p, is_greater=p_greater < p_less),
         verdict="rejected" if rejected else "not rejected",
         metrics=[
@@ -77,13 +77,13 @@ def run(data: LifeData, parameters: MtbfTestParameters) -> Findings:
             Metric("p_value", p),
             Metric("observed_mtbf", observed, unit=data.unit),
         ],
-        charts=[_region_chart(statistic, estimate, lower_df, upper_df)],
+        charts=_charts(statistic, estimate, lower_df, upper_df),
         notes=[
             "The limits of the statistic 2T/M are the acceptance region.",
             exactness_note(data, exposure),
         ],
-        warnings=rate_warnings(data),
     )
+    return checked(findings, data)
 
 
 def _conclusion(data: LifeData, parameters: MtbfTestParameters, p: float, is_greater: bool) -> str:
@@ -108,7 +108,7 @@ def _density(values: Floats, df: float) -> Floats:
     return np.asarray(np.exp(log_density) / 2)
 
 
-def _region_chart(region: Metric, statistic: float, lower_df: float, upper_df: float) -> Chart:
+def _charts(region: Metric, statistic: float, lower_df: float, upper_df: float) -> list[Chart]:
     shown_df = upper_df if upper_df and statistic < lower_df else lower_df
     low, high = _quantile(1e-4, shown_df), _quantile(1 - 1e-4, lower_df)
     x = np.linspace(low, high, 120)
@@ -121,12 +121,14 @@ def _region_chart(region: Metric, statistic: float, lower_df: float, upper_df: f
             "line", f"Observed {figure(statistic)}", [statistic] * 2, [0, density.max()], colour=1
         ),
     ]
-    return Chart("acceptance", "Acceptance region", Axis("Statistic 2T/M"), Axis("Density"), series)
+    return [
+        Chart("acceptance", "Acceptance region", Axis("Statistic 2T/M"), Axis("Density"), series)
+    ]
 
 
 analysis = Analysis(
     summary="Test whether the data are consistent with a stated MTBF.",
-    version="1",
+    version="2",
     parameters=MtbfTestParameters,
     run=run,
     needs="exposure",

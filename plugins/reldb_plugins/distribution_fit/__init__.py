@@ -1,6 +1,6 @@
 """Six life distributions, fitted and ranked."""
 
-from math import exp, inf
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -11,7 +11,9 @@ from reldb.analysis import (
     Advice,
     Analysis,
     Axis,
+    BLives,
     Chart,
+    Correction,
     Findings,
     LifeData,
     Metric,
@@ -19,27 +21,74 @@ from reldb.analysis import (
     Remark,
     Seed,
     Series,
-    Table,
     UnsuitableDataError,
     assumptions,
     charts,
-    figure,
-    phrases,
 )
+from reldb_plugins.distribution_fit import choice
 from reldb_plugins.distribution_fit.candidates import Candidate, Name, candidate, indicators
-
-# Burnham and Anderson's rules: within 2 of the best AICc is as good, within 7 still credible.
-_AS_GOOD, _CREDIBLE = 2.0, 7.0
+from reldb_plugins.distribution_fit.wording import (
+    choice_notes,
+    life_tables,
+    limits_sentence,
+    ranking_sentence,
+    ranking_table,
+    threshold_notes,
+)
 
 
 class DistributionParameters(MissionParameters):
     distribution: list[Name] = Field(
         list(get_args(Name)), min_length=1, max_length=20, description="A distribution to fit."
     )
+    b_life: BLives = Field([10.0])
     seed: Seed = 1
 
 
 def run(data: LifeData, parameters: DistributionParameters) -> Findings:
+    fitted, unfitted = _candidates(data, parameters)
+    ranked, times, unit = choice.ranked(fitted, data.sample), parameters.mission_time, data.unit
+    by_model = {each.name: indicators(each, times, parameters.b_life, unit) for each in ranked}
+    credible = choice.credible(ranked)
+
+    def across(name: str, at: float) -> Metric:
+        return choice.across(
+            [m for each in credible for m in by_model[each.name] if (m.name, m.at) == (name, at)]
+        )
+
+    leading = [
+        *(across("reliability", t) for t in times),
+        *(across("b_life", b) for b in parameters.b_life),
+    ]
+    own = [metric for metrics in by_model.values() for metric in metrics]
+    spans = [_span(ranked, time) for time in times]
+    left_out = f" But {len(unfitted)} of the distributions could not be fitted; see the notes."
+    findings = Findings(
+        conclusion=limits_sentence(leading, credible, unit, parameters.level)
+        + ranking_sentence(ranked)
+        + (left_out if len(unfitted) > len(ranked) else ""),
+        verdict=ranked[0].name,
+        metrics=[*leading, *own, *spans] if len(ranked) > 1 else [*own, *spans, *leading],
+        tables=[
+            ranking_table(ranked, times),
+            *life_tables(ranked, by_model, parameters.level, unit),
+        ],
+        charts=_charts(data, ranked, max(times, default=0.0)),
+        notes=[*unfitted, *choice_notes(ranked, credible), *threshold_notes(ranked)],
+        warnings=assumptions.tie_warnings(data),
+    )
+    return assumptions.reviewed(
+        findings,
+        _fit_check(data, credible),
+        assumptions.one_population(data),
+        assumptions.within_reach(data, leading),
+    )
+
+
+def _candidates(
+    data: LifeData, parameters: DistributionParameters
+) -> tuple[list[Candidate], list[str]]:
+    """Those that can be fitted, and a note on each other."""
     if not data.sample.failures:
         raise UnsuitableDataError(
             "Distributions cannot be compared, because nothing has failed.",
@@ -49,115 +98,43 @@ def run(data: LifeData, parameters: DistributionParameters) -> Findings:
                 Action.analyze("weibull-fit", shape=None),
             ),
         )
-    ranked, unfitted = [], []
+    fitted, unfitted = [], list[str]()
     for name in dict.fromkeys(parameters.distribution):
         try:
-            ranked.append(candidate(name, data, parameters.level, parameters.seed))
+            fitted.append(candidate(name, data, parameters.level, parameters.seed))
         except UnsuitableDataError as error:
             unfitted.append(Remark(f"{name} was not fitted.", error.remark))
-    if not ranked:
+    if not fitted:
         raise UnsuitableDataError(unfitted[0], Advice("Use {}.", Action.analyze("life-table")))
-    ranked.sort(key=lambda found: (found.aicc, found.aic))
-    times = parameters.mission_time
-    spans = [_span(ranked, time) for time in times]
-    lost_most = len(unfitted) > len(ranked)
-    left_out = f" But {len(unfitted)} of the distributions could not be fitted; see the notes."
-    return Findings(
-        conclusion=_conclusion(ranked, spans, data.unit) + (left_out if lost_most else ""),
-        verdict=ranked[0].name,
-        metrics=[*(m for found in ranked for m in indicators(found, times, data.unit)), *spans],
-        tables=[_ranking(ranked, times)],
-        charts=_charts(data, ranked, max(times, default=0.0)),
-        notes=[*unfitted, *_threshold_notes(ranked)],
-        warnings=[
-            *_fit_warnings(ranked),
-            *assumptions.tie_warnings(data),
-            *assumptions.extrapolation_warnings(times, data.sample.time.max(), data.unit),
-        ],
-    )
+    return fitted, unfitted
 
 
-def _behind(found: Candidate, best: Candidate) -> float:
-    return found.aicc - best.aicc if best.aicc < inf else found.aic - best.aic
+def _fit_check(data: LifeData, credible: list[Candidate]) -> assumptions.Check:
+    """Of the credible model that fits best, since the limits span them all."""
+    instead = Advice("Look for mixed failure modes, or use {}.", Action.analyze("life-table"))
+    checks = [
+        assumptions.given_shape(data.sample, 1 / each.model.sigma)
+        if each.model.family.sigma and len(credible) == 1
+        else assumptions.distribution_fits(each.model, data.sample, instead)
+        for each in credible
+    ]
+    return max(checks, key=lambda check: check.p_value or 0.0)
 
 
 def _span(ranked: list[Candidate], time: float) -> Metric:
     """The best model's reliability, between the least and the most that credible ones give."""
-    values = [float(c.model.reliability(time)) for c in ranked if _behind(c, ranked[0]) < _CREDIBLE]
+    values = [
+        float(c.model.reliability(time))
+        for c in ranked
+        if choice.behind(c, ranked[0]) < choice.CREDIBLE
+    ]
     return Metric("reliability_across_models", values[0], min(values), max(values), time)
-
-
-def _values(found: Candidate) -> str:
-    return ", ".join(f"{metric.name} {figure(metric.estimate)}" for metric in found.parameters)
-
-
-def _conclusion(ranked: list[Candidate], spans: list[Metric], unit: str) -> str:
-    best, *others = ranked
-    sentence = f"The {best.name} distribution ({_values(best)}) " + (
-        "fits best" if others else "was fitted"
-    )
-    if as_good := [other.name for other in others if _behind(other, best) < _AS_GOOD]:
-        sentence += f", but these data cannot tell it from {' or '.join(as_good)}"
-    for span in spans[:1]:
-        at = phrases.age(span.at or 0, unit)
-        sentence += f". It gives a reliability of {figure(span.estimate)} at {at}"
-        if span.lower != span.upper:
-            sentence += f"; the credible models give {figure(span.lower)} to {figure(span.upper)}"
-    return f"{sentence}."
-
-
-def _ranking(ranked: list[Candidate], times: list[float]) -> Table:
-    support = [exp(-_behind(found, ranked[0]) / 2) for found in ranked]
-    return Table(
-        "Ranking by AICc",
-        [
-            "distribution",
-            "parameters",
-            "AICc",
-            "weight",
-            "fit p",
-            *(f"R({t:g})" for t in times[:3]),
-        ],
-        [
-            [
-                found.name,
-                _values(found),
-                found.aicc,
-                weight / sum(support),
-                found.p_value,
-                *(float(found.model.reliability(time)) for time in times[:3]),
-            ]
-            for found, weight in zip(ranked, support, strict=True)
-        ],
-    )
-
-
-def _threshold_notes(ranked: list[Candidate]) -> list[str]:
-    return [
-        "weibull3 is a local peak of the likelihood, which is unbounded for a shape below 1. It "
-        "has no limits or p-value, as the usual theory fails for a threshold."
-        + ("" if found.model.threshold else " Its threshold is 0, so it is the plain Weibull.")
-        for found in ranked
-        if found.name == "weibull3"
-    ]
-
-
-def _fit_warnings(ranked: list[Candidate]) -> list[str]:
-    best = ranked[0]
-    if best.p_value is None or best.p_value >= assumptions.SIGNIFICANCE:
-        return []
-    return [
-        Remark(
-            f"The test of fit rejects even {best.name} ({phrases.p_value(best.p_value)}).",
-            Advice("Look for mixed failure modes, or use {}.", Action.analyze("life-table")),
-        )
-    ]
 
 
 def _charts(data: LifeData, ranked: list[Candidate], reach: float) -> list[Chart]:
     sample, unit = data.sample, data.unit
     ages = np.linspace(0, max(1.1 * sample.time.max(), reach), 101)[1:]
-    failed_at, fraction = charts.plotted_failures(sample)
+    points = charts.failure_points(sample, colour=None)
     colour = {name: number for number, name in enumerate(get_args(Name))}
     curves = [
         Series("line", c.name, ages, c.model.reliability(ages), colour=colour[c.name])
@@ -166,7 +143,7 @@ def _charts(data: LifeData, ranked: list[Candidate], reach: float) -> list[Chart
     rates = [
         Series("line", c.name, ages, c.model.hazard(ages), colour=colour[c.name]) for c in ranked
     ]
-    failures = Series("points", "Failures", failed_at, 1 - fraction, colour=None)
+    failures = replace(points, y=1 - np.asarray(points.y))
     return [
         Chart(
             "reliability",
@@ -194,7 +171,16 @@ def _charts(data: LifeData, ranked: list[Candidate], reach: float) -> list[Chart
 
 analysis = Analysis(
     summary="Fit six life distributions, rank them, and show how much the choice matters.",
-    version="1",
+    version="2",
     parameters=DistributionParameters,
     run=run,
+    corrections=[
+        Correction(
+            versions=["1"],
+            fault="A distribution of fixed shape could be ranked first, or counted as credible, "
+            "although the data reject that shape. With up to 100 failures between "
+            "inspections, the limits were not corrected for few failures, and covered "
+            "less than they stated.",
+        )
+    ],
 )

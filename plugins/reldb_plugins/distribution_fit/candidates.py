@@ -38,6 +38,7 @@ class Candidate:
     units: int
     p_value: float | None
     test_metrics: list[Metric]
+    rejected: bool = False
 
     @property
     def aic(self) -> float:
@@ -98,7 +99,9 @@ def _parameters(name: Name, estimates: Estimates, unit: str) -> list[Metric]:
     return [estimates.metric("shape", Shape()), scale] if name == "weibull" else [scale]
 
 
-def indicators(found: Candidate, mission_times: list[float], unit: str) -> list[Metric]:
+def indicators(
+    found: Candidate, mission_times: list[float], b_lives: list[float], unit: str
+) -> list[Metric]:
     model, estimates, figures = found.model, found.estimates, moments(found.model)
     metrics = [
         *found.parameters,
@@ -108,6 +111,7 @@ def indicators(found: Candidate, mission_times: list[float], unit: str) -> list[
         *found.test_metrics,
         estimates.metric("mean", MeanLife(), unit=unit),
         estimates.metric("median", Quantile(0.5), unit=unit),
+        *(estimates.metric("b_life", Quantile(b / 100), at=b, unit=unit) for b in b_lives),
         Metric("mode", figures.mode, unit=unit),
         Metric("sd", figures.sd, unit=unit),
         Metric("cv", figures.sd / figures.mean if 0 < figures.mean < inf else None),

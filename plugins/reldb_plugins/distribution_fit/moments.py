@@ -26,7 +26,7 @@ def moments(model: Distribution) -> Moments:
     if not family.logarithmic:
         return Moments(mu, mu, sigma, 0.0, 3.0)
     with np.errstate(over="ignore", invalid="ignore"):
-        mean = np.exp(mu + family.standard.log_mean(sigma)[0])
+        mean = np.exp(mu + family.standard.log_mean(sigma))
         if family.standard is WEIBULL.standard:
             mode = np.exp(mu) * (1 - sigma) ** sigma if sigma < 1 else 0.0
             variation, skewness, kurtosis = _weibull_shape_figures(sigma)

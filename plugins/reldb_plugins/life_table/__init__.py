@@ -1,10 +1,8 @@
 """Reliability with no distribution assumed."""
 
 from dataclasses import replace
-from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
 
 from reldb.analysis import (
     Action,
@@ -12,23 +10,33 @@ from reldb.analysis import (
     Analysis,
     Axis,
     Chart,
+    Correction,
     Findings,
     LifeData,
     Metric,
-    MissionParameters,
-    Positive,
     Remark,
     Series,
+    Setting,
+    Table,
     UnsuitableDataError,
+    assumptions,
     charts,
     number_table,
     phrases,
 )
-from reldb.stats import Floats, Level, Sample, SurvivalCurve, survival_curve
+from reldb.stats import Floats, Level, Sample, survival_curve
 from reldb_plugins.life_table.intervals import Intervals
+from reldb_plugins.life_table.limits import CurveLimits, greenwood_limits, safe_limits
+from reldb_plugins.life_table.parameters import MOST_INTERVALS, LifeTableParameters
+from reldb_plugins.life_table.readings import default_age, median, overall, reliability_at, sentence
 
-_MOST_INTERVALS = 400
 _MOST_INSPECTIONS = 50
+_FEW_AT_RISK = 5
+_GREENWOOD = Remark(
+    "Greenwood's limits cover less than they state where few units are at risk, and with "
+    "late entry.",
+    Advice("{} holds its level.", Setting("bounds", "beta-product")),
+)
 _PHASES = {
     "undetermined": "The data do not show how the failure rate changes.",
     "useful life": "The failure rate shows no clear trend, as in useful life.",
@@ -38,65 +46,63 @@ _PHASES = {
 }
 
 
-def _split_commas(given: list[object]) -> list[object]:
-    return [
-        part for each in given for part in (each.split(",") if isinstance(each, str) else [each])
-    ]
-
-
-class LifeTableParameters(MissionParameters):
-    width: Positive | None = Field(None, description="The width of the intervals.")
-    edges: Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(_split_commas)] = Field(
-        [],
-        max_length=_MOST_INTERVALS,
-        description="The edges, such as 0,100,250. Default: the inspection ages, if any.",
-    )
-
-    @model_validator(mode="after")
-    def _one_way_to_cut(self) -> Self:
-        if self.width and self.edges:
-            raise ValueError(Advice("Give either {width} or {edges}."))
-        if self.edges and not max(self.edges):
-            raise ValueError(Advice("{edges} needs an edge above 0."))
-        return self
-
-
 def run(data: LifeData, parameters: LifeTableParameters) -> Findings:
-    sample, unit, level = data.sample, data.unit, parameters.level
+    sample, unit, level = _from_age(data.sample, parameters.from_age), data.unit, parameters.level
     curve = survival_curve(sample)
+    find_limits = greenwood_limits if parameters.bounds == "greenwood" else safe_limits
+    limits = find_limits(sample, curve, level)
     intervals = Intervals(sample, curve, _edges(sample, parameters))
     method = "Turnbull" if sample.has_intervals else "Kaplan-Meier"
-    oldest = float(sample.time.max())
-    times = parameters.mission_time or [
-        oldest if curve.at(np.array([oldest]))[0] else _median(curve) or oldest
-    ]
-    metrics = [
-        *(metric for time in times for metric in _reliability(sample, curve, time, level)),
-        Metric("median_life", _median(curve), unit=unit),
-        *_overall(data, curve),
-    ]
-    lower, upper = curve.limits(level)
+    times = parameters.mission_time or [default_age(sample, curve)]
+    readings = [reliability_at(sample, curve, limits, time, level) for time in times]
     steps = {"age": curve.time, "at risk": curve.at_risk, "failed": curve.failures}
     if sample.has_intervals:
         steps = {"after": curve.since, "up to": curve.time}
     steps |= {"reliability": curve.reliability, "standard error": curve.standard_error}
-    steps |= {
-        name: v
-        for name, v in [("lower", lower), ("upper", upper)]
+    table = number_table(f"{method} estimate", steps)
+    phase = intervals.phase()
+    findings = Findings(
+        conclusion=f"{sentence(sample, readings[0], unit, level)} {_PHASES[phase]}",
+        verdict=phase,
+        metrics=[
+            *(metric for reading in readings for metric in reading),
+            Metric("median_life", median(curve), unit=unit),
+            *overall(sample, curve, unit),
+        ],
+        tables=[intervals.table(), _with_limits(table, limits, level)],
+        charts=_charts(intervals, limits, method, level, unit),
+        notes=[f"Reliability is the {method} estimate.", limits.note],
+        warnings=_warnings(intervals, unit)
+        + ([_GREENWOOD] if parameters.bounds == "greenwood" else []),
+    )
+    return assumptions.reviewed(findings, assumptions.one_population(data))
+
+
+def _from_age(sample: Sample, age: float | None) -> Sample:
+    if age is None:
+        return sample
+    if ((sample.lower < age) & (sample.time > age)).any():
+        raise UnsuitableDataError(
+            f"Some failures between inspections may have come before or after {age:g}.",
+            Advice("Give an age of inspection as {from_age}."),
+        )
+    if not (later := sample.take(sample.time > age)).units:
+        raise UnsuitableDataError(f"No unit ran past {age:g}.", Advice("Give a lower {from_age}."))
+    return replace(later, entry=np.maximum(later.entry, age))
+
+
+def _with_limits(table: Table, limits: CurveLimits, level: Level) -> Table:
+    """Beside each step. They are found for the rows that the table keeps."""
+    column = table.columns.index("age" if "age" in table.columns else "up to")
+    lower, upper = limits.at(np.array([row[column] for row in table.rows], dtype=float))
+    sides = {
+        name: side
+        for name, side in [("lower", lower), ("upper", upper)]
         if level.side in (name, "two-sided")
     }
-    phase = intervals.phase()
-    return Findings(
-        conclusion=f"{phrases.mission_sentence(metrics, unit, level).strip()} {_PHASES[phase]}",
-        verdict=phase,
-        metrics=metrics,
-        tables=[intervals.table(), number_table(f"{method} estimate", steps)],
-        charts=_charts(intervals, method, level, unit),
-        notes=[
-            f"Reliability is the {method} estimate, with Greenwood's limits on the log-log scale."
-        ],
-        warnings=_warnings(intervals, unit),
-    )
+    added = number_table("", sides)
+    rows = [[*row, *more] for row, more in zip(table.rows, added.rows, strict=True)]
+    return Table(table.title, [*table.columns, *added.columns], rows)
 
 
 def _edges(sample: Sample, parameters: LifeTableParameters) -> Floats:
@@ -104,66 +110,15 @@ def _edges(sample: Sample, parameters: LifeTableParameters) -> Floats:
     if parameters.edges:
         return np.union1d([0.0], parameters.edges)
     if parameters.width:
-        if oldest / parameters.width > _MOST_INTERVALS:
+        if oldest / parameters.width > MOST_INTERVALS:
             raise UnsuitableDataError(
-                f"That width makes more than {_MOST_INTERVALS} intervals.",
+                f"That width makes more than {MOST_INTERVALS} intervals.",
                 Advice("Give a larger {width}."),
             )
         return charts.even_edges(oldest, width=parameters.width)
     if sample.has_intervals and len(inspections := sample.inspection_ages) <= _MOST_INSPECTIONS:
         return np.union1d([0.0, sample.time[sample.failed].max()], inspections)
     return charts.even_edges(oldest, failures=sample.failures)
-
-
-def _median(curve: SurvivalCurve) -> float | None:
-    return next(iter(curve.time[curve.reliability <= 0.5 + 1e-12].tolist()), None)
-
-
-def _reliability(sample: Sample, curve: SurvivalCurve, time: float, level: Level) -> list[Metric]:
-    step = int(np.searchsorted(curve.time, time, "right")) - 1
-    estimate = float(curve.at(np.array([time]))[0])
-    limits: list[float | None] = [None, None]
-    error = None
-    if time > sample.time.max() and estimate > 0:
-        return [Metric("reliability", None, at=time)]
-    if step < 0:
-        # Before the first failure Greenwood's error is 0, so the limit is that of a success run.
-        watched = replace(sample, upper=np.full(len(sample.upper), np.inf)).at_risk(
-            np.array([time])
-        )[0]
-        limits = [level.tail ** (1 / watched) if watched > 0 else None, 1.0]
-    elif estimate > 0 and np.isfinite(curve.standard_error[step]):
-        limits = [float(side[step]) for side in curve.limits(level)]
-        error = float(curve.standard_error[step])
-    return [
-        Metric("reliability", estimate, *level.keep(*limits), at=time),
-        Metric("standard_error", error, at=time),
-    ]
-
-
-def _overall(data: LifeData, curve: SurvivalCurve) -> list[Metric]:
-    """Failures between inspections are taken at the middle of their interval."""
-    sample, unit = data.sample, data.unit
-    mass, ages = -np.diff(curve.reliability, prepend=1.0), (curve.since + curve.time) / 2
-    surviving = float(curve.at(np.array([np.inf]))[0])
-    mean = float(mass @ ages + surviving * sample.time.max())
-    exposure = float(sample.count @ ((sample.lower + sample.time) / 2 - sample.entry))
-    rate = Metric("mean_failure_rate", sample.failures / exposure, unit=f"1/{unit}")
-    if surviving > 0:
-        # The mean life is not known; up to the oldest unit it is at least this.
-        return [
-            rate,
-            Metric("mean_life", None, unit=unit),
-            Metric("restricted_mean_life", mean, unit=unit),
-        ]
-    count = sample.failures
-    sd = float(np.sqrt(mass @ (ages - mean) ** 2 * count / (count - 1))) if count > 1 else None
-    return [
-        rate,
-        Metric("mean_life", mean, unit=unit),
-        Metric("sd", sd, unit=unit),
-        Metric("cv", None if sd is None else sd / mean),
-    ]
 
 
 def _warnings(intervals: Intervals, unit: str) -> list[str]:
@@ -181,6 +136,25 @@ def _warnings(intervals: Intervals, unit: str) -> list[str]:
     if sample.entry.min() > 0:
         first = phrases.age(sample.entry.min(), unit)
         warnings.append(f"No unit was watched before {first}; all holds for units that got so far.")
+    if sample.has_late_entry:
+        ages = np.unique(np.append(sample.entry, sample.entry.max() * (1 + 1e-9)))[1:]
+        watched = sample.at_risk(ages)
+        thin = np.flatnonzero(
+            (watched < _FEW_AT_RISK)
+            & (np.maximum.accumulate(watched[::-1])[::-1] >= 4 * _FEW_AT_RISK)
+        )
+        if len(thin):
+            age = float(ages[thin[-1]])
+            warnings.append(
+                Remark(
+                    f"Few units were watched before {phrases.age(age, unit)}, which leaves "
+                    "all later reliability uncertain.",
+                    Advice(
+                        "Give {} for the reliability of units that got so far.",
+                        Setting("from_age", age),
+                    ),
+                )
+            )
     ended = curve.time[curve.reliability == 0]
     if len(ended) and ended[0] < sample.lower.max():
         warnings.append(
@@ -193,37 +167,39 @@ def _warnings(intervals: Intervals, unit: str) -> list[str]:
     return warnings
 
 
-def _charts(intervals: Intervals, method: str, level: Level, unit: str) -> list[Chart]:
+def _charts(
+    intervals: Intervals, limits: CurveLimits, method: str, level: Level, unit: str
+) -> list[Chart]:
     curve, sample = intervals.curve, intervals.sample
-    oldest = float(sample.time.max())
-    lower, upper = curve.limits(level)
-    lower, upper = (
-        curve.reliability if level.side == other else side
-        for side, other in [(lower, "upper"), (upper, "lower")]
-    )
+
+    def sides(ages: Floats) -> tuple[Floats, Floats]:
+        (lower, upper), (least, most) = limits.at(ages), curve.span(ages)
+        lower = least if level.side == "upper" else np.minimum(np.nan_to_num(lower), most)
+        return lower, most if level.side == "lower" else np.fmax(upper, least)
+
     series = [
-        charts.step_band(phrases.limits_label(level), curve.time, oldest, lower, upper),
-        charts.step_series(curve, oldest, method),
+        charts.step_band(phrases.limits_label(level), limits.ages, sides),
+        charts.step_series(curve, float(sample.time.max()), method),
         charts.suspension_marks(sample),
     ]
     bars = Series("bars", "Hazard", intervals.edges, np.nan_to_num(intervals.hazard))
+    x, rate = charts.age_axis(unit), charts.rate_axis(unit, "linear")
     return [
-        Chart(
-            "reliability", f"{method} estimate", charts.age_axis(unit), Axis("Reliability"), series
-        ),
-        Chart(
-            "hazard",
-            "Failure rate in each interval",
-            charts.age_axis(unit),
-            charts.rate_axis(unit, "linear"),
-            [bars],
-        ),
+        Chart("reliability", f"{method} estimate", x, Axis("Reliability"), series),
+        Chart("hazard", "Failure rate in each interval", x, rate, [bars]),
     ]
 
 
 analysis = Analysis(
     summary="Life table and Kaplan-Meier or Turnbull estimate, with no distribution assumed.",
-    version="1",
+    version="2",
     parameters=LifeTableParameters,
     run=run,
+    corrections=[
+        Correction(
+            versions=["1"],
+            fault="Greenwood's limits were too narrow where few units were at risk, with late "
+            "entry and between inspections, where the estimate was also too high.",
+        )
+    ],
 )

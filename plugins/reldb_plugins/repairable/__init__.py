@@ -7,16 +7,25 @@ from reldb.analysis import (
     Ages,
     Alpha,
     Analysis,
+    Chart,
+    Correction,
     Findings,
     IntervalParameters,
     LifeData,
     Metric,
     UnsuitableDataError,
+    assumptions,
     phrases,
 )
-from reldb.stats import Exposure, Histories, Level, Significance
+from reldb.stats import Exposure, Histories, Level, Scatter, Significance
+from reldb_plugins.repairable.cumulative import Cumulative
+from reldb_plugins.repairable.downtime import downtime_metrics, repair_times_check
 from reldb_plugins.repairable.growth import Growth
 from reldb_plugins.repairable.processes import handbook_test
+
+# Limits are widened on a mere hint, since a test seldom proves that few systems differ.
+_MAY_DIFFER = 0.2
+_FEW_SYSTEMS = 8
 
 
 class RepairableParameters(IntervalParameters):
@@ -28,10 +37,14 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
     level, unit = parameters.level, data.unit
     histories = Histories.of(data.sample, data.system)
     up = Exposure(data.total_time or 0.0, data.failures, data.stop == "failure")
-    mtbf = up.mean("mtbf", level, unit)
-    downtime = _downtime_metrics(data, up, level)
+    scatter = Scatter.of(histories)
+    may_differ = scatter.p_value is not None and scatter.p_value < _MAY_DIFFER
+    inflation = max(scatter.dispersion * scatter.widening(level.tail), 1.0) if may_differ else 1.0
+    mtbf = up.deflated(inflation).mean("mtbf", level, unit)
+    downtime = downtime_metrics(data, up.deflated(inflation), level)
     laplace, handbook = histories.laplace_test(), handbook_test(histories)
-    growth = Growth(histories, level, unit)
+    growth = Growth(histories, level, unit, inflation)
+    cumulative = Cumulative(histories, level, scatter if may_differ else None)
     verdict = _verdict(laplace, parameters.alpha)
     conclusion = (
         f"With {phrases.counted(up.failures, 'failure')} in {phrases.age(up.time, unit)}, the MTBF "
@@ -48,7 +61,7 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
                 f" But the MIL-HDBK-189 test, which weighs early failures more, {finds} "
                 f"({phrases.p_value(handbook.p_value)})."
             )
-    return Findings(
+    findings = Findings(
         conclusion=conclusion,
         verdict=verdict,
         metrics=[
@@ -58,16 +71,45 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
             *_trend_metrics("laplace", laplace),
             *_trend_metrics("handbook", handbook),
             *growth.power_law_metrics(),
-            *growth.cumulative_metrics(parameters.mission_time or [growth.end]),
+            *cumulative.metrics(parameters.mission_time or [growth.end]),
         ],
-        tables=[growth.table()],
-        charts=growth.charts(),
+        tables=[cumulative.table()],
+        charts=_charts(cumulative, growth),
         notes=[
             "MTBF, first failure, MTTR and availability take times to be exponential, and ages "
-            "to be operating time, without downtime."
+            "to be operating time, without downtime.",
+            "Limits on counts of failures err on the wide side, as counts are whole numbers.",
+            *_scatter_notes(histories, inflation),
         ],
         warnings=_warnings(data, verdict),
     )
+    consequence = (
+        "The limits allow for that, but for those of the first failure. The MTBF is the fleet's "
+        "average."
+    )
+    return assumptions.reviewed(
+        findings,
+        assumptions.alike_systems(scatter, consequence) if histories.members.sum() > 1 else None,
+        assumptions.one_population(data),
+        repair_times_check(data),
+    )
+
+
+def _charts(cumulative: Cumulative, growth: Growth) -> list[Chart]:
+    has_failures = len(cumulative.failure_ages)
+    return [cumulative.chart(growth.unit), growth.chart(cumulative)] if has_failures else []
+
+
+def _scatter_notes(histories: Histories, inflation: float) -> list[str]:
+    notes = []
+    if inflation > 1:
+        notes.append("The limits are widened for the differences between the systems.")
+    if len(histories.members) < _FEW_SYSTEMS:
+        notes.append(
+            f"Fewer than {_FEW_SYSTEMS} systems say little of how systems differ. The limits "
+            "hold for these, and may be too narrow for others of their kind."
+        )
+    return notes
 
 
 def _verdict(trend: Significance | None, alpha: float) -> str:
@@ -94,27 +136,13 @@ def _first_failure(data: LifeData, level: Level) -> Metric:
     )
 
 
-def _downtime_metrics(data: LifeData, up: Exposure, level: Level) -> list[Metric]:
-    known = ~np.isnan(data.downtime)
-    count = data.sample.count[known]
-    down = Exposure(float(count @ data.downtime[known]), int(count.sum()), stopped_at_failure=True)
-    if not down.time:
-        return []
-    # Long repairs are the pessimistic side.
-    mttr = down.mean("mttr", level.opposite(), data.unit)
-    ratio = (up.time / up.failures) / (down.time / down.failures)
-    estimate, lower, upper = (
-        None if odds is None else odds / (1 + odds)
-        for odds in (ratio, *up.ratio_limits(down, level))
-    )
-    repair_rate = mttr.reciprocal("repair_rate", f"1/{data.unit}")
-    return [mttr, repair_rate, Metric("availability", estimate, lower, upper)]
-
-
 def _warnings(data: LifeData, verdict: str) -> list[str]:
     sample, warnings = data.sample, []
     if verdict != "no trend":
-        warnings.append("With a trend the MTBF is only an average of the past. See end_mtbf.")
+        warnings.append(
+            "With a trend the MTBF is only an average of the past, and the limits of the "
+            "first failure do not hold. See end_mtbf."
+        )
     unknown = int(sample.count[sample.failed & np.isnan(data.downtime)].sum())
     if 0 < unknown < sample.failures:
         warnings.append(
@@ -127,8 +155,26 @@ def _warnings(data: LifeData, verdict: str) -> list[str]:
 
 analysis = Analysis(
     summary="MTBF, MTTR, availability, trend and growth of repairable systems.",
-    version="1",
+    version="2",
     parameters=RepairableParameters,
     run=run,
     needs="repairs",
+    corrections=[
+        Correction(
+            versions=["1"],
+            fault="The limits of the mean cumulative function were far too narrow for few systems.",
+            metrics=["mcf"],
+        ),
+        Correction(
+            versions=["1"],
+            fault="The limits took all systems to be alike, and were too narrow where they are "
+            "not.",
+            metrics=["mtbf", "availability"],
+        ),
+        Correction(
+            versions=["1"],
+            fault="The power law's limits allowed neither for few failures nor for unlike systems.",
+            metrics=["power_law_shape", "power_law_scale", "end_mtbf_mle"],
+        ),
+    ],
 )

@@ -1,7 +1,8 @@
-"""The Crow-AMSAA power law and the mean cumulative function, as findings."""
+"""The Crow-AMSAA power law, as findings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from math import sqrt
 
 import numpy as np
 from scipy import special
@@ -12,23 +13,25 @@ from reldb.analysis import (
     Estimates,
     Metric,
     Series,
-    Table,
     UnsuitableDataError,
     charts,
-    number_table,
     phrases,
 )
-from reldb.stats import Floats, Histories, Level, Life, Shape, WeibullHazard, choose_bounds
-from reldb_plugins.repairable.processes import mean_cumulative, power_law_fit
+from reldb.stats import Histories, Level, Life, Shape, WeibullHazard, choose_bounds
+from reldb_plugins.repairable.cumulative import Cumulative
+from reldb_plugins.repairable.processes import power_law_fit
 
-_MOST_AGES = 200
+_OFFSET, _FEW_FAILURES = 0.6, 100
 
 
 @dataclass(frozen=True)
 class Growth:
+    """Counts of failures vary `inflation` times as much as Poisson's."""
+
     histories: Histories
     level: Level
     unit: str
+    inflation: float
 
     @cached_property
     def end(self) -> float:
@@ -42,32 +45,47 @@ class Growth:
             return None
         return Estimates(fitted.distribution(), choose_bounds(fitted, "likelihood"), self.level)
 
+    def _widened(self, law: Estimates, level: Level, inflation: float) -> Estimates:
+        """At the level whose likelihood limits have the stated one."""
+        failures = self.histories.failures.failures
+        # With few failures the likelihood ratio is off centre, by about this many standard errors.
+        offset = _OFFSET / sqrt(failures) if failures <= _FEW_FAILURES else 0.0
+        tail = max(float(special.ndtr(special.ndtri(level.tail) * sqrt(inflation) - offset)), 1e-15)
+        return replace(
+            law, level=Level(1 - tail * (2 if level.side == "two-sided" else 1), level.side)
+        )
+
     def power_law_metrics(self) -> list[Metric]:
         if (law := self.power_law) is None or law.model is None:
             return []
         histories, level, estimate = self.histories, self.level, 1 / law.model.sigma
+        one_window = not histories.ends.entry.any() and np.ptp(histories.ends.time) == 0
         usable = histories.failures.time > 0
         failures, free = (
             histories.failures.count[usable].sum(),
             histories.free_counts()[usable].sum(),
         )
-        shape = law.metric("power_law_shape", Shape())
-        if not histories.ends.entry.any() and np.ptp(histories.ends.time) == 0 and free:
+        shape = self._widened(law, level, 1.0 if one_window else self.inflation).metric(
+            "power_law_shape", Shape()
+        )
+        if one_window and free:
             # With one window for all systems, 2 r shape / estimate is exactly chi-square.
             exact = (
                 estimate * special.gammaincinv(free, p) / failures
                 for p in (level.tail, 1 - level.tail)
             )
-            shape = Metric(shape.name, estimate, *level.keep(*exact))
+            shape = Metric(shape.name, estimate, *level.keep(*exact)).enclosed()
         correction = float((free - 1) / failures) if free > 1 else None
-        rate = Estimates(law.model, law.bounds, level.opposite()).metric(
+        rate = self._widened(law, level.opposite(), self.inflation).metric(
             "rate", WeibullHazard(self.end)
         )
         at_end = rate.reciprocal("end_mtbf_mle", self.unit)
         return [
             shape,
             Metric("power_law_shape_unbiased", correction and estimate * correction),
-            law.metric("power_law_scale", Life(), unit=self.unit),
+            self._widened(law, level, self.inflation).metric(
+                "power_law_scale", Life(), unit=self.unit
+            ),
             Metric(
                 "end_mtbf",
                 correction and at_end.estimate and at_end.estimate / correction,
@@ -76,60 +94,15 @@ class Growth:
             at_end,
         ]
 
-    def cumulative(self, ages: Floats) -> tuple[Floats, Floats, Floats]:
-        """The mean cumulative function, with limits on the log scale."""
-        mean, error = mean_cumulative(self.histories, ages)
-        factor = np.exp(-special.ndtri(self.level.tail) * error / np.where(mean > 0, mean, 1))
-        return mean, mean / factor, mean * factor
-
-    def cumulative_metrics(self, ages: list[float]) -> list[Metric]:
-        # Few failures are good, so the pessimistic limit is the upper one.
-        keep = self.level.opposite().keep
-        return [
-            Metric("mcf", mean, *(keep(lower, upper) if mean else (None, None)), at=age)
-            if age <= self.end
-            else Metric("mcf", None, at=age)
-            for age, mean, lower, upper in zip(ages, *self.cumulative(np.array(ages)), strict=True)
-        ]
-
-    @cached_property
-    def _curve(self) -> tuple[Floats, Floats, Floats, Floats]:
-        ages = np.unique(self.histories.failures.time)
-        ages = np.unique(
-            ages[np.linspace(0, len(ages) - 1, min(len(ages), _MOST_AGES)).astype(int)]
-        )
-        return ages, *self.cumulative(ages)
-
-    def table(self) -> Table:
-        columns = dict(
-            zip(["age", "failures per system", "lower", "upper"], self._curve, strict=True)
-        )
-        return number_table("Mean cumulative function", columns)
-
-    def charts(self) -> list[Chart]:
-        ages, mean, lower, upper = self._curve
-        if not len(ages):
-            return []
-        band = phrases.limits_label(self.level.both_sides())
-        steps = [
-            charts.step_band(band, ages, self.end, lower, upper),
-            Series("step", "Observed", [0, *ages, self.end], [0, *mean, mean[-1]]),
-        ]
-        points = [Series("points", "Observed", ages, mean, colour=1)]
+    def chart(self, cumulative: Cumulative) -> Chart:
+        ages = cumulative.shown_ages
+        label = phrases.part_label("Observed", len(ages), len(cumulative.failure_ages))
+        series = [Series("points", label, ages, cumulative.mean(ages), colour=1)]
         if (law := self.power_law) and law.model:
             line = np.geomspace(ages[ages > 0][0], self.end, 40)
             entered = law.model.cumulative_hazard(self.histories.ends.entry.min())
-            points.insert(
+            series.insert(
                 0, Series("line", "Power law", line, law.model.cumulative_hazard(line) - entered)
             )
-        y = "Failures per system"
-        return [
-            Chart("mcf", "Mean cumulative function", charts.age_axis(self.unit), Axis(y), steps),
-            Chart(
-                "growth",
-                "Crow-AMSAA growth plot",
-                charts.age_axis(self.unit, "log"),
-                Axis(y, "log"),
-                points,
-            ),
-        ]
+        axes = charts.age_axis(self.unit, "log"), Axis("Failures per system", "log")
+        return Chart("growth", "Crow-AMSAA growth plot", *axes, series)

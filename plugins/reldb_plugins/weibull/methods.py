@@ -1,13 +1,29 @@
-"""The three ways to a Weibull: likelihood, rank regression and a known shape."""
+"""The ways to a Weibull: likelihood or rank regression, with a free or a known shape."""
 
 from dataclasses import dataclass, field, replace
+from math import isfinite
 
-import numpy as np
-
-from reldb.analysis import Advice, Estimates, LifeData, Metric, Table, UnsuitableDataError
-from reldb.stats import WEIBULL, Family, NoEstimateError, choose_bounds, fisher_bounds, fit
+from reldb.analysis import (
+    Advice,
+    Estimates,
+    LifeData,
+    Metric,
+    Remark,
+    Setting,
+    Table,
+    UnsuitableDataError,
+    assumptions,
+)
+from reldb.stats import WEIBULL, Family, Fit, NoEstimateError, choose_bounds, fisher_bounds, fit
 from reldb_plugins.weibull.parameters import WeibullParameters
 from reldb_plugins.weibull.regression import Regression, regression_table
+
+# Twice the log-likelihood that a line may lose: chi-square's 95% point, for two parameters.
+_LINE_LOSS = 5.99
+_NOT_CENTRED = (
+    "The limits belong to the likelihood, so they are not centred on the line. "
+    "They are widened where they would not reach it."
+)
 
 
 @dataclass(frozen=True)
@@ -17,20 +33,32 @@ class Outcome:
     metrics: list[Metric] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    check: assumptions.Check | None = None
 
 
 def estimate(data: LifeData, parameters: WeibullParameters) -> Outcome:
     family = WEIBULL if parameters.shape is None else replace(WEIBULL, sigma=1 / parameters.shape)
     try:
-        if parameters.method != "mle":
+        if parameters.method != "mle" and parameters.shape is None:
             return _by_regression(data, parameters, Regression(parameters.method, parameters.ranks))
         found = Estimates.of(data, family, parameters.level, parameters.bounds, parameters.seed)
     except NoEstimateError as error:
         advice = Advice("If the shape is known from experience, fix it with {shape}.")
         helps = parameters.shape is None and (data.sample.lower > data.sample.entry).any()
         raise UnsuitableDataError(error.remark, advice if helps else None) from None
-    note = "With no failure there are lower limits on life, but no estimates."
-    return Outcome(family, found, notes=[] if data.sample.failures else [note])
+    if not data.sample.failures:
+        return Outcome(
+            family,
+            found,
+            notes=["With no failure there are lower limits on life, but no estimates."],
+        )
+    if parameters.method == "mle":
+        return Outcome(family, found)
+    model = Regression(parameters.method, parameters.ranks).with_shape(data.sample, family)
+    best = fit(data.sample, family)
+    on_line = best.at(model)
+    estimates = replace(found, model=model, log_likelihood=_finite(on_line.log_likelihood))
+    return Outcome(family, estimates, notes=[_NOT_CENTRED], check=_line_check(best, on_line))
 
 
 def _by_regression(
@@ -39,7 +67,7 @@ def _by_regression(
     model, line = regression.fit(data.sample)
     best = fit(data.sample, WEIBULL)
     on_line = best.at(model)
-    usable = bool(np.isfinite(on_line.log_likelihood))
+    log_likelihood = _finite(on_line.log_likelihood)
     bounds = choose_bounds(
         best,
         parameters.bounds,
@@ -48,14 +76,33 @@ def _by_regression(
         estimator=regression,
     )
     notes = []
-    if bounds.method == "fisher" and usable:
+    if bounds.method == "fisher" and log_likelihood is not None:
         bounds = fisher_bounds(on_line)
     elif bounds.method != "pivotal":
-        notes.append("The limits belong to the likelihood, so they are not centred on the line.")
+        notes.append(_NOT_CENTRED)
     return Outcome(
         WEIBULL,
-        Estimates(model, bounds, parameters.level, on_line.log_likelihood if usable else None),
+        Estimates(model, bounds, parameters.level, log_likelihood),
         [Metric("r_squared", line.r_squared)],
         [regression_table(line, regression.direction)],
         notes,
+        # Pivotal limits allow for all of the line's own scatter.
+        None if bounds.method == "pivotal" else _line_check(best, on_line),
+    )
+
+
+def _finite(value: float) -> float | None:
+    return value if isfinite(value) else None
+
+
+def _line_check(best: Fit, on_line: Fit) -> assumptions.Check:
+    return assumptions.Check(
+        "the regression line suits all the data",
+        holds=2 * (best.log_likelihood - on_line.log_likelihood) < _LINE_LOSS,
+        warning=Remark(
+            "The data reject the regression line, which is drawn through the failures and takes "
+            "no account of how long the survivors ran.",
+            Advice("Use {}.", Setting("method", "mle")),
+        ),
+        caution="the data reject the regression line",
     )

@@ -1,18 +1,16 @@
 """The parameters of the Weibull analyses."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from reldb.analysis import (
-    Advice,
     Alpha,
     BLives,
     MissionParameters,
     Parameters,
     Positive,
     Seed,
-    Setting,
 )
 from reldb.stats import BoundsMethod, Ranks
 
@@ -38,16 +36,6 @@ class WeibullParameters(MissionParameters):
     )
     b_life: BLives = Field([10.0])
     seed: Seed = 1
-
-    @model_validator(mode="after")
-    def _fixed_shape_is_fitted_by_likelihood(self) -> Self:
-        if self.shape is not None and self.method != "mle":
-            raise ValueError(
-                Advice(
-                    "{shape} works with {} only. Leave out one of them.", Setting("method", "mle")
-                )
-            )
-        return self
 
 
 class CheckParameters(Parameters):

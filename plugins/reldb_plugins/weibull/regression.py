@@ -10,6 +10,7 @@ from reldb.analysis import Table
 from reldb.stats import (
     WEIBULL,
     Distribution,
+    Family,
     Floats,
     NoEstimateError,
     Ranks,
@@ -67,6 +68,12 @@ class Regression:
             return Distribution(WEIBULL, line.intercept, line.slope), line
         line = least_squares(y, z)
         return Distribution(WEIBULL, -line.intercept / line.slope, 1 / line.slope), line
+
+    def with_shape(self, sample: Sample, family: Family) -> Distribution:
+        """With the slope given, either direction puts the line through the points' centre."""
+        points, sigma = plotting_positions(sample, self.ranks), family.sigma or 1.0
+        offsets = np.log(points.time) - sigma * WEIBULL.standard.quantile(points.fraction)
+        return Distribution(family, float(offsets.mean()), sigma)
 
     def __call__(self, y: Floats, units: int) -> tuple[Floats, Floats]:
         """mu and sigma for each row of `y`, which holds the first failures of `units` in order."""

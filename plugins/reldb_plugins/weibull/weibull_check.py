@@ -8,6 +8,7 @@ from reldb.analysis import (
     Analysis,
     Axis,
     Chart,
+    Correction,
     Findings,
     LifeData,
     Metric,
@@ -37,6 +38,12 @@ def run(data: LifeData, parameters: CheckParameters) -> Findings:
     sample = data.sample
     time, fraction = charts.plotted_failures(sample, parameters.ranks, most=None)
     time, fraction = time[fraction < 1], fraction[fraction < 1]
+    if sample.failures >= 3 and sample.has_intervals and len(time) < 2:
+        raise UnsuitableDataError(
+            "A Weibull cannot be checked, because these inspections show the fraction failed at "
+            "fewer than two ages.",
+            Advice("Use {}.", Action.analyze("life-table")),
+        )
     if sample.failures < 3 or len(np.unique(time)) < 2:
         raise UnsuitableDataError(
             "A Weibull cannot be checked with fewer than three failures, or with all at one age.",
@@ -49,7 +56,7 @@ def run(data: LifeData, parameters: CheckParameters) -> Findings:
     p = figures.get("p_value")
     verdict = "not tested" if p is None else "rejected" if p < parameters.alpha else "not rejected"
     supports = [check.supports for check in made if check.supports is not None]
-    return Findings(
+    findings = Findings(
         conclusion=f"{_test_sentence(data, p, parameters.alpha)} Of {len(supports)} empirical "
         f"checks, {sum(supports)} support it.",
         verdict=verdict,
@@ -83,11 +90,12 @@ def run(data: LifeData, parameters: CheckParameters) -> Findings:
         ],
         warnings=assumptions.tie_warnings(data),
     )
+    return assumptions.reviewed(findings, assumptions.one_population(data))
 
 
 def _test_sentence(data: LifeData, p: float | None, alpha: float) -> str:
     if p is None:
-        return "The inspection intervals are too few, or overlap too much, to test a Weibull."
+        return "The failures, or the inspections, are too few to test a Weibull."
     level = f"at the {phrases.percent(alpha)} level ({phrases.p_value(p)})"
     if p < alpha:
         return f"The Weibull distribution is rejected {level}."
@@ -163,7 +171,14 @@ def _density_histogram(sample: Sample, model: Distribution, unit: str) -> Chart:
 
 analysis = Analysis(
     summary="Is a Weibull plausible? Seven empirical checks, and tests of fit.",
-    version="1",
+    version="2",
     parameters=CheckParameters,
     run=run,
+    corrections=[
+        Correction(
+            versions=["1"],
+            fault="Overlapping inspection intervals were not tested, and Turnbull's estimate "
+            "from them was not always found precisely.",
+        )
+    ],
 )

@@ -1,8 +1,13 @@
 """The two-parameter Weibull distribution, fitted to lives with any censoring."""
 
+from dataclasses import replace
+
 from reldb.analysis import (
+    Action,
     Advice,
     Analysis,
+    Chart,
+    Correction,
     Estimates,
     Findings,
     LifeData,
@@ -14,8 +19,8 @@ from reldb.analysis import (
     figure,
     phrases,
 )
-from reldb.stats import Life, MeanLife, Quantile, Shape
-from reldb_plugins.weibull.methods import estimate
+from reldb.stats import WEIBULL, Life, MeanLife, NoEstimateError, Quantile, Shape, fit
+from reldb_plugins.weibull.methods import Outcome, estimate
 from reldb_plugins.weibull.parameters import WeibullParameters
 
 
@@ -45,23 +50,50 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
         + "".join(f", and the B{b.at:g} life {phrases.with_limits(b, level)}" for b in b_lives[:1])
         + f".{phrases.mission_sentence(metrics, unit, level)}"
     )
-    reach = max(parameters.mission_time, default=0.0)
-    drawn = charts.LifeCharts(estimates, outcome.family, data.sample, unit, reach, parameters.ranks)
-    return Findings(
+    findings = Findings(
         conclusion=conclusion,
         metrics=metrics,
         tables=outcome.tables,
-        charts=[drawn.probability_plot(), drawn.reliability_curve(), drawn.hazard_curve()],
+        charts=_charts(data, outcome, parameters),
         notes=[estimates.note, *outcome.notes],
         warnings=_warnings(data, parameters, estimates.method),
     )
+    return assumptions.reviewed(
+        findings,
+        _distribution_check(data, parameters, estimates),
+        None
+        if parameters.shape is None
+        else assumptions.given_shape(data.sample, parameters.shape),
+        outcome.check,
+        assumptions.one_population(data),
+        assumptions.within_reach(data, metrics),
+    )
+
+
+def _distribution_check(
+    data: LifeData, parameters: WeibullParameters, estimates: Estimates
+) -> assumptions.Check:
+    """Of the best Weibull, whichever was asked for."""
+    model = estimates.model
+    if model is None or parameters.method != "mle" or parameters.shape is not None:
+        try:
+            model = fit(data.sample, WEIBULL).distribution()
+        except NoEstimateError:
+            return assumptions.Check(
+                "the lives follow the Weibull distribution", obstacle="No shape can be fitted."
+            )
+    instead = Advice(
+        "Use {}, or {}.", Action.analyze("distribution-fit"), Action.analyze("life-table")
+    )
+    return assumptions.distribution_fits(model, data.sample, instead)
 
 
 def _shape_reading(shape: Metric, estimates: Estimates) -> str:
     lower, upper, side = shape.lower, shape.upper, estimates.level.side
     if side != "two-sided":
         # A side that was not asked for is read at the same level as the one that was.
-        lower, upper = estimates.limits(Shape(), estimates.level.both_sides())
+        both = replace(estimates, level=estimates.level.both_sides()).metric("shape", Shape())
+        lower, upper = both.lower, both.upper
     if lower is not None and lower > 1:
         proof = "which" if side != "upper" else f"and its lower limit of {figure(lower)}"
         return f"{proof} shows wear-out: the failure rate rises with age"
@@ -73,9 +105,7 @@ def _shape_reading(shape: Metric, estimates: Estimates) -> str:
 
 def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str | None) -> list[str]:
     sample = data.sample
-    warnings = assumptions.extrapolation_warnings(
-        parameters.mission_time, sample.time.max(), data.unit
-    )
+    warnings: list[str] = []
     if bounds == "fisher" and sample.failures < 30:
         warnings.append(
             Remark(
@@ -104,9 +134,25 @@ def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str | None)
     return warnings
 
 
+def _charts(data: LifeData, outcome: Outcome, parameters: WeibullParameters) -> list[Chart]:
+    reach = max(parameters.mission_time, default=0.0)
+    drawn = charts.LifeCharts(
+        outcome.estimates, outcome.family, data.sample, data.unit, reach, parameters.ranks
+    )
+    return [drawn.probability_plot(), drawn.reliability_curve(), drawn.hazard_curve()]
+
+
 analysis = Analysis(
     summary="Weibull shape, scale, B-lives and reliability with limits, for any censoring.",
-    version="1",
+    version="2",
     parameters=WeibullParameters,
     run=run,
+    corrections=[
+        Correction(
+            versions=["1"],
+            fault="An estimate could lie outside its own limits, above all under rank "
+            "regression. With up to 100 failures between inspections, the limits were not "
+            "corrected for few failures, and covered less than they stated.",
+        )
+    ],
 )

@@ -17,7 +17,8 @@ _NOTES: dict[str | None, str] = {
     "corrected": "Limits are from the profile likelihood, corrected for few failures (r*).",
     "likelihood": "Limits are from the profile likelihood, and approximate.",
     "fisher": "Limits are Fisher's normal approximation.",
-    "chi-square": "Limits are from the chi-square distribution, given the shape.",
+    "chi-square": "Limits are from the chi-square distribution, given the shape. Unless "
+    "the test ended at a failure, they err on the wide side.",
 }
 
 
@@ -77,7 +78,7 @@ class Estimates:
         group: str | None = None,
     ) -> Metric:
         estimate = None if self.model is None else quantity.of(self.model)
-        return Metric(name, estimate, *self.limits(quantity), at, unit, group)
+        return Metric(name, estimate, *self.limits(quantity), at, unit, group).enclosed()
 
     def reliabilities(self, times: Sequence[float], group: str | None = None) -> list[Metric]:
         return [self.metric("reliability", Reliability(t), at=t, group=group) for t in times]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from reldb.domain.findings import Metric
-from reldb.domain.wording import counted, figure, listed, percent
+from reldb.domain.wording import counted, figure, listed, part_label, percent
 from reldb.stats import Level
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "listed",
     "mission_sentence",
     "p_value",
+    "part_label",
     "percent",
     "with_limits",
 ]

@@ -11,9 +11,9 @@ from reldb.domain.advice import Action, Advice
 from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.errors import InputError
 from reldb.domain.records import Run, StopRule
-from reldb.domain.rows import remaining
 from reldb.domain.wording import counted, reading
 from reldb.files.kinds.lives import Lives
+from reldb.service.records import slips
 from reldb.store import devices, events
 from reldb.store.database import Connection
 from reldb.store.journal import Journal
@@ -106,12 +106,19 @@ class RunWriter:
             run.id
             and self._connection
             and self._last > run.clock
-            and self._has_running(self._connection)
+            and slips.has_running(self._connection, run)
         ):
             self.warnings.append(
                 f"The file moves the clock of run '{run.name}' on to {reading(self._last)}, "
                 "and its running units count as survivors until then."
             )
+        if (
+            run.stop == "time"
+            and not run.id
+            and self._failures
+            and not (self._suspensions or self._has_totals)
+        ):
+            self.warnings.append(slips.no_survivors(run))
         if self._entry is not None:
             self._entry.action = (
                 f"imported {source}: {counted(self._failures, 'failure')}, "
@@ -132,11 +139,6 @@ class RunWriter:
             stop=run.stop or inferred,
             stop_inferred=run.stop is None,
         )
-
-    def _has_running(self, connection: Connection) -> bool:
-        starts = events.starts(connection, self._run)
-        followers = events.followers(connection, self._run, starts)
-        return any(remaining(s, followers[s.number], self._run.repairable) for s in starts)
 
 
 def _storable(lives: Lives) -> dict[str, list[Any]]:

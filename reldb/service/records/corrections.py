@@ -10,7 +10,7 @@ from reldb.domain.advice import Action, Advice, Setting
 from reldb.domain.errors import InputError, NotFoundError, see_list
 from reldb.domain.records import Event
 from reldb.domain.wording import reading
-from reldb.service.records.event_entry import place
+from reldb.service.records.event_entry import place, with_doubts
 from reldb.store import events, journal
 from reldb.store.database import Database
 from reldb.store.journal import Journal, Origin
@@ -85,7 +85,7 @@ def correct_event(
             if before != after
             else f"note '{old.note or ''}' -> '{new.note or ''}'"
         )
-    return new
+        return with_doubts(entry, new) if new.at != old.at else new
 
 
 def retract_event(database: Database, run: str, event: int, *, reason: str) -> Event:

@@ -7,9 +7,10 @@ from dataclasses import replace
 from reldb.domain import rules
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, suggestion
-from reldb.domain.records import Event
+from reldb.domain.records import DoubtedEvent, Event
 from reldb.domain.rows import remaining
 from reldb.domain.wording import counted, reading
+from reldb.service.records import slips
 from reldb.store import devices, events, journal
 from reldb.store.database import Database
 from reldb.store.journal import Journal, Origin
@@ -33,12 +34,20 @@ def place(entry: Journal, event: Event) -> Event:
     if event.kind in ("failure", "suspension"):
         return _place_on_units(entry, event)
     if event.kind == "clock" and not event.number and event.at < entry.run.clock:
+        latest = events.at_reading(entry.connection, entry.run, entry.run.clock)
+        cause = f" (event {latest.number}: {rules.describe(latest)})" if latest else ""
         raise InputError(
-            f"The clock has read {reading(entry.run.clock)} already, so it cannot go back to "
-            f"{reading(event.at)}.",
+            f"The clock has read {reading(entry.run.clock)} already{cause}, so it cannot go back "
+            f"to {reading(event.at)}.",
             rules.MEND_ENTRY,
         )
     return entry.add(event)
+
+
+def with_doubts(entry: Journal, event: Event) -> Event:
+    """The event, with warnings if it looks like a slip."""
+    warnings = slips.after_entry(entry.connection, entry.run, event, entry.clock_before)
+    return DoubtedEvent(**vars(event), warnings=warnings) if warnings else event
 
 
 def _labelled(entry: Journal, event: Event) -> Event:

@@ -8,7 +8,7 @@ from reldb.domain.errors import InputError
 from reldb.domain.records import Event
 from reldb.domain.wording import counted, reading
 from reldb.service.records.devices import checked_serials
-from reldb.service.records.event_entry import logging_to, place
+from reldb.service.records.event_entry import logging_to, place, with_doubts
 from reldb.store.database import Database
 
 
@@ -40,7 +40,7 @@ def log_start(
                 f"logged events {started[0].number} to {started[-1].number}: "
                 f"start of {counted(len(started), 'device')} at {reading(started[0].at)}"
             )
-    return started
+        return [*started[:-1], with_doubts(entry, started[-1])]
 
 
 def log_failure(
@@ -135,7 +135,7 @@ def _log(database: Database, run: str, event: Event) -> Event:
     with logging_to(database, run) as entry:
         event = place(entry, event)
         entry.action = _logged(event)
-    return event
+        return with_doubts(entry, event)
 
 
 def _logged(event: Event) -> str:

@@ -8,10 +8,10 @@ from typing import Literal, get_args
 from reldb.domain import checks, rules
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError
-from reldb.domain.records import Event, Run, StopRule
+from reldb.domain.records import DoubtedRun, Event, Run, StopRule
 from reldb.domain.units import DEFAULT_UNIT, canonical_unit
 from reldb.domain.wording import changes_in_words, reading
-from reldb.service.records import event_entry
+from reldb.service.records import event_entry, slips
 from reldb.store import events, journal
 from reldb.store.database import Database
 from reldb.store.journal import Journal, Origin
@@ -102,11 +102,14 @@ def edit_run(
 def close_run(database: Database, run: str, *, at: float | None = None) -> Run:
     """End a run. Units still running are suspended at `at`, else at the latest clock reading."""
     with event_entry.logging_to(database, run) as entry:
+        warnings = list[str]()
         if at is not None:
-            event_entry.place(entry, Event(kind="clock", at=at))
+            clock = event_entry.place(entry, Event(kind="clock", at=at))
+            warnings += event_entry.with_doubts(entry, clock).warnings
         entry.set(replace(entry.run, closed=True))
         entry.action = f"closed the run at {reading(entry.run.clock)}"
-    return entry.run
+        warnings += slips.missing_survivors(entry.connection, entry.run)
+    return DoubtedRun(**vars(entry.run), warnings=warnings) if warnings else entry.run
 
 
 def checked(run: Run) -> Run:

@@ -9,6 +9,7 @@ from reldb.domain.results import Result
 from reldb.service.results import selecting
 from reldb.service.results.computing import Task, compute, resolved_parameters
 from reldb.service.results.history import get_result
+from reldb.service.results.modes import require_mode
 from reldb.store import results
 from reldb.store.database import Database
 from reldb.store.results import NewResult
@@ -68,7 +69,7 @@ def task_for(
             )
         loaded = selecting.load(connection, selection, covered)
     selecting.require_data(loaded)
-    selecting.require_mode(selection, loaded.modes)
+    require_mode(selection, loaded.modes)
     return Task("", analysis, resolved, loaded)
 
 

@@ -17,6 +17,8 @@ from reldb.service.results import selecting
 from reldb.service.results.batch_workers import workers
 from reldb.service.results.computing import Skipped, Task, attempt, resolved_parameters
 from reldb.service.results.history import summaries
+from reldb.service.results.modes import require_mode
+from reldb.service.results.verification import outdated_among
 from reldb.store import bulk, result_search, results
 from reldb.store.database import Database
 from reldb.store.queries import Page
@@ -77,7 +79,7 @@ def analyze_each(
             modes |= task.loaded.modes
             if selection.mode in modes:
                 break
-        selecting.require_mode(selection, modes)
+        require_mode(selection, modes)
     batch = _run(database, tasks(), len(covered), jobs, scheduler, progress)
     if not matched:
         raise UnsuitableDataError("No run matches.", see_list("list_runs"))
@@ -100,26 +102,33 @@ def refresh(
     ids: int | Iterable[int] = (),
     *,
     stale: bool = False,
+    outdated: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = ignore_progress,
 ) -> Batch:
     """Repeat analyses on today's data, as new results linked to the old.
 
-    With `stale`, do so for every stale result that has not been refreshed yet. A result that
-    has been is continued from its newest successor.
+    With `stale`, do so for every stale result that has not been refreshed yet, and with
+    `outdated` for every one that a corrected method has changed. A result that has been refreshed
+    is continued from its newest successor.
     """
     wanted = [ids] if isinstance(ids, int) else list(ids)
-    if bool(wanted) == stale:
-        raise InputError(Advice("Give either result ids or {stale}."))
+    if bool(wanted) == (stale or outdated):
+        raise InputError(Advice("Give either result ids, or {stale} or {outdated}."))
     with database.read() as connection:
-        if stale:
-            ends = result_search.find(
-                connection, result_search.ResultFilter(unrefreshed=True), Page()
-            )
-            chosen = [result.id for result in summaries(connection, ends[::-1]) if result.stale]
-        else:
-            chosen = list(dict.fromkeys(results.newest_of(connection, i) for i in wanted))
+        chosen = list(dict.fromkeys(results.newest_of(connection, i) for i in wanted))
+        unrefreshed = result_search.ResultFilter(unrefreshed=True)
+        ends = [] if wanted else result_search.find(connection, unrefreshed, Page())[::-1]
+        candidates = list(summaries(connection, ends))
+    chosen += [result.id for result in candidates if stale and result.stale]
+    if outdated:
+        database.require_writable()
+        rest = (result for result in candidates if not (stale and result.stale))
+        chosen = sorted(
+            chosen
+            + outdated_among(database, rest, jobs=jobs, scheduler=scheduler, progress=progress)
+        )
 
     def tasks() -> Iterator[Task]:
         for group in bulk.chunks(chosen, 200):

@@ -11,6 +11,7 @@ from reldb.analysis.pooling import pool
 from reldb.domain.errors import ReldbError
 from reldb.domain.selection import narrows
 from reldb.service.results import selecting
+from reldb.service.results.modes import mode_remarks, require_unbiased
 from reldb.service.results.selecting import Input
 from reldb.store.results import NewResult
 
@@ -44,9 +45,10 @@ def compute(task: Task) -> NewResult:
     plugin, loaded = registry.load(task.analysis), task.loaded
     parameters = resolve(plugin.analysis.parameters, task.parameters)
     selecting.require_data(loaded)
+    require_unbiased(loaded.selection.mode, loaded.modes, loaded.lost_hazard)
     data = pool(loaded.tables, narrowed=narrows(loaded.selection))
     findings = host.execute(plugin, data, parameters)
-    notes, warnings = selecting.selection_remarks(loaded)
+    notes, warnings = mode_remarks(loaded.selection.mode, loaded.modes)
     notes += host.conversion_notes([table.run for table in loaded.tables if len(table)], data.unit)
     return NewResult(
         analysis=plugin.info.name,
@@ -59,7 +61,9 @@ def compute(task: Task) -> NewResult:
         data=summarise(data),
         software=host.software(plugin),
         findings=replace(
-            findings, notes=(*findings.notes, *notes), warnings=(*findings.warnings, *warnings)
+            findings,
+            notes=(*findings.notes, *notes),
+            warnings=(*loaded.warnings, *findings.warnings, *warnings),
         ),
     )
 

@@ -1,29 +1,35 @@
 """From a selection to the data that an analysis sees."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from reldb.analysis.table import RunTable, digest, tabulate
+from reldb.analysis.table import FAILED, RunTable, digest, tabulate
 from reldb.domain import checks
 from reldb.domain.advice import Action, Advice
-from reldb.domain.errors import InputError, UnsuitableDataError, suggestion
+from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.records import Run
 from reldb.domain.results import Source
-from reldb.domain.rows import Row
 from reldb.domain.selection import Selection, narrows, select_mode, select_units
-from reldb.domain.wording import counted, key_values, listed
+from reldb.domain.wording import key_values
+from reldb.service.records import slips
+from reldb.service.results.modes import count_modes, lost_hazard
 from reldb.store import bulk, events, runs
 from reldb.store.database import Connection
 
 
-@dataclass(frozen=True)
+@dataclass
 class Input:
-    """The selected rows of runs at fixed revisions. `modes` counts failures before selection."""
+    """The selected rows of runs at fixed revisions.
+
+    `modes` counts failures before selection, and `lost_hazard` is what selecting a mode cost.
+    """
 
     selection: Selection
     sources: list[Source]
     tables: list[RunTable]
     modes: dict[str | None, int]
+    lost_hazard: float = 0.0
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def digest(self) -> str:
@@ -88,7 +94,8 @@ def load(connection: Connection, selection: Selection, covered: Sequence[Run]) -
             units = list(
                 select_units(events.each_row(connection, run, named=named), run, selection)
             )
-            _count_modes(units, loaded.modes)
+            count_modes(units, loaded.modes)
+            loaded.lost_hazard += lost_hazard(units, run, selection.mode)
             table = tabulate(run, bulk.chunks(select_mode(units, selection.mode)))
             used = bool(units) or not selection.where
         else:
@@ -96,17 +103,13 @@ def load(connection: Connection, selection: Selection, covered: Sequence[Run]) -
         loaded.sources.append(Source(run_id=run.id, run=run.name, revision=run.revision, used=used))
         if used:
             loaded.tables.append(table)
+        if not narrows(selection) and not (table.columns.status != FAILED).any():
+            loaded.warnings += slips.missing_survivors(connection, run)
     return loaded
 
 
 def whole_table(connection: Connection, run: Run) -> RunTable:
     return tabulate(run, events.rows(connection, run, named=False))
-
-
-def _count_modes(rows: Iterable[Row], counts: dict[str | None, int]) -> None:
-    for row in rows:
-        if row.status not in ("suspended", "running") and row.quantity:
-            counts[row.mode] = counts.get(row.mode, 0) + row.quantity
 
 
 def require_data(loaded: Input) -> None:
@@ -125,23 +128,3 @@ def require_data(loaded: Input) -> None:
             f"Campaign '{selection.campaign}' has no runs.",
             Advice("{}.", Action("add_run", "Add one", {"campaign": selection.campaign})),
         )
-
-
-def require_mode(selection: Selection, modes: Iterable[str | None]) -> None:
-    """A mistyped mode would otherwise read as a test with no failures."""
-    mode, known = selection.mode, sorted(filter(None, modes))
-    if mode is not None and mode not in known:
-        hint = suggestion(mode, known) or (f" There are {listed(known)}." if known else "")
-        raise UnsuitableDataError(f"No failure has the mode '{mode}'.{hint}")
-
-
-def selection_remarks(loaded: Input) -> tuple[list[str], list[str]]:
-    """Notes and warnings."""
-    mode, unlabelled = loaded.selection.mode, loaded.modes.get(None, 0)
-    if mode is None:
-        return [], []
-    note = f"Only failures by mode '{mode}' count; those by other modes count as time survived."
-    warning = f"{counted(unlabelled, 'failure')} with no mode counted as another mode."
-    twins = [m for m in loaded.modes if m and m != mode and m.casefold() == mode.casefold()]
-    spelling = f"Failures by {listed(twins)} counted as another mode. Correct them if it is one."
-    return [note], [words for words, due in [(warning, unlabelled), (spelling, twins)] if due]

@@ -1,17 +1,18 @@
 """Recomputing stored results from the data as it was."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from math import isclose
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from reldb.analysis import host, registry
+from reldb.analysis.contract import Correction
 from reldb.domain.advice import Remark
 from reldb.domain.errors import InputError, NotFoundError, PluginError
 from reldb.domain.findings import Findings
 from reldb.domain.progress import Progress, ignore_progress
-from reldb.domain.results import Result
+from reldb.domain.results import Result, ResultSummary
 from reldb.domain.wording import changes_in_words, metric_label
 from reldb.service.results import selecting
 from reldb.service.results.batch_workers import workers
@@ -36,9 +37,16 @@ RELATIVE_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Verification:
+    """`outdated`: a later version of the analysis gives other numbers.
+
+    `new_warnings` counts the doubts that it would add to the same numbers.
+    """
+
     id: int
     status: Status
     detail: str
+    outdated: bool = False
+    new_warnings: int = 0
 
 
 def verify(
@@ -122,53 +130,89 @@ def _check(case: Verification | tuple[Result, Task]) -> Verification:
             f"The analysis '{result.analysis}' is not installed, or does not load. "
             "The stored data and numbers are intact.",
         )
-    again = attempt(task)
+    again, is_older = attempt(task), result.analysis_version != plugin.info.version
     if isinstance(again, Skipped):
-        difference: str | None = Remark("It cannot be recomputed:", again.reason)
+        difference, faults = Remark("It cannot be recomputed:", again.reason), []
+    elif found := list(_differences(result, again.findings)):
+        difference = Remark(found[0][1])
+        faults = _faults(
+            plugin.analysis.corrections, result.analysis_version, {n for n, _ in found}
+        )
     else:
-        difference = _difference(result, again.findings)
-    if difference is None:
-        return Verification(result.id, "reproduced", "The same data gives the same numbers.")
+        doubts = again.findings.warnings if is_older else ()
+        new = [each for each in doubts if not any(_alike(each, old) for old in result.warnings)]
+        detail = Remark(
+            "The same data gives the same numbers.", "Today it would also warn:" * bool(new), *new
+        )
+        return Verification(result.id, "reproduced", detail, new_warnings=len(new))
     changes = changes_in_words(
         result.software | {"analysis": result.analysis_version},
         host.software(plugin) | {"analysis": plugin.info.version},
     )
-    if changes:
-        return Verification(
-            result.id, "software-differs", Remark(difference, f"Versions: {changes}.")
-        )
-    return Verification(
-        result.id,
-        "not-reproduced",
-        Remark(difference, "Data and versions are the same, so the analysis is not repeatable."),
-    )
+    if not changes:
+        blame = "Data and versions are the same, so the analysis is not repeatable."
+        return Verification(result.id, "not-reproduced", Remark(difference, blame))
+    lead = "The method has been corrected since." if is_older else None
+    detail = Remark(lead, *faults, difference, f"Versions: {changes}.")
+    return Verification(result.id, "software-differs", detail, outdated=is_older)
 
 
-def _difference(stored: Result, again: Findings) -> str | None:
-    """The first stored number that did not come out again. New ones are no difference."""
+def _alike(warning: str, stored: str) -> bool:
+    """Versions word a warning's end differently."""
+    return warning[:30] == stored[:30]
+
+
+def _faults(corrections: Sequence[Correction], version: str, moved: set[str]) -> list[str]:
+    since = [each for each in corrections if version in each.versions]
+    named = {name for each in since for name in each.metrics}
+    return [
+        each.fault
+        for each in since
+        if (moved.intersection(each.metrics) if each.metrics else moved - named)
+    ]
+
+
+def _differences(stored: Result, again: Findings) -> Iterator[tuple[str, str]]:
+    """The stored numbers that did not come out again, by name and in words. New ones are none."""
     recomputed = _numbers(again)
-    for label, was in _numbers(stored).items():
-        now = recomputed.get(label, "missing")
+    for (name, label), was in _numbers(stored).items():
+        now = recomputed.get((name, label), "missing")
         if isinstance(was, int | float) and isinstance(now, int | float):
             if isclose(was, now, rel_tol=RELATIVE_TOLERANCE):
                 continue
         elif was == now:
             continue
-        return f"{label} was {was} and is now {now}."
-    return None
+        yield name, f"{label} was {_shown(was)} and is now {_shown(now)}."
 
 
-def _numbers(findings: Result | Findings) -> dict[str, object]:
-    numbers: dict[str, object] = {"The verdict": findings.verdict}
+def _shown(value: object) -> str:
+    return (
+        "undefined" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)
+    )
+
+
+def _numbers(findings: Result | Findings) -> dict[tuple[str, str], object]:
+    numbers: dict[tuple[str, str], object] = {("verdict", "The verdict"): findings.verdict}
     for metric in findings.metrics:
         for part in ("estimate", "lower", "upper"):
             label = f"The {part} of {metric_label(metric)}"
-            while label in numbers:
+            while (metric.name, label) in numbers:
                 label += " (again)"
-            numbers[label] = getattr(metric, part)
+            numbers[metric.name, label] = getattr(metric, part)
     for position, table in enumerate(findings.tables, 1):
         for index, row in enumerate(table.rows, 1):
             for column, cell in zip(table.columns, row, strict=True):
                 if not isinstance(cell, str):
-                    numbers[f"In table {position}, row {index}, {column}"] = cell
+                    numbers["", f"In table {position}, row {index}, {column}"] = cell
     return numbers
+
+
+def outdated_among(database: Database, found: Iterable[ResultSummary], **how: Any) -> list[int]:
+    """Those from an earlier version of their analysis, which gives other numbers today."""
+    versions = {
+        info.name: info.version for info in reversed(registry.installed()) if not info.error
+    }
+    older = [
+        r.id for r in found if versions.get(r.analysis, r.analysis_version) != r.analysis_version
+    ]
+    return [each.id for each in verify(database, older, **how) if each.outdated] if older else []

@@ -28,10 +28,14 @@ class Exposure:
     def bounds(self) -> Bounds:
         return ChiSquareBounds(EXPONENTIAL, log(self.time), self.freedom)
 
+    def deflated(self, factor: float) -> "Exposure":
+        """As much as it is worth, if counts vary `factor` times as much as Poisson's."""
+        return Exposure(self.time / factor, self.failures / factor, self.stopped_at_failure)
+
     def mean(self, name: str, level: Level, unit: str) -> Metric:
         """The mean time to a failure, with its chi-square limits."""
         estimate = self.time / self.failures if self.failures else None
-        return Metric(name, estimate, *self.bounds.limits(MeanLife(), level), unit=unit)
+        return Metric(name, estimate, *self.bounds.limits(MeanLife(), level), unit=unit).enclosed()
 
     def ratio_limits(self, other: "Exposure", level: Level) -> Limits:
         """For this mean over the other's: by F, or for timed tests by the conditional binomial."""
@@ -47,4 +51,4 @@ def _odds(tail: float, top_df: float, bottom_df: float) -> float | None:
     if not top_df:
         return None
     share = float(special.betaincinv(top_df / 2, bottom_df / 2, tail))
-    return share / (1 - share)
+    return share / (1 - share) if share < 1 else None

@@ -1,11 +1,11 @@
 """Failures that recur in repaired systems."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from reldb.stats.sample import Floats, Indices, Sample
+from reldb.stats.sample import Floats, Indices, Sample, weight_up_to
 from reldb.stats.significance.outcome import Significance
 
 
@@ -43,6 +43,19 @@ class Histories:
         ending = np.flatnonzero(self.failures.time == self.last_ages()[system])
         count[ending[np.unique(system[ending], return_index=True)[1]]] -= 1
         return count
+
+    def at_risk(self, ages: Floats) -> Floats:
+        """Systems watched at each age. A repair at the very age of entry was seen."""
+        return replace(self.ends, entry=np.nextafter(self.ends.entry, 0)).at_risk(ages)
+
+    def counts_by_system(self) -> tuple[Floats, Floats]:
+        """Each system's failures, and its share of all: by the systems watched at each."""
+        failures, ends, size = self.failures, self.ends, len(self.members)
+        rise = failures.count / self.at_risk(failures.time)
+        due = weight_up_to(failures.time, rise, ends.time, "right")
+        due -= weight_up_to(failures.time, rise, ends.entry, "left")
+        seen = np.bincount(self.failure_system, failures.count, size).astype(float)
+        return seen, np.bincount(self.end_system, ends.count * due, size).astype(float)
 
     def shares_of_exposure(self) -> tuple[Floats, Floats]:
         """How much of its system's running time lay before each failure: uniform, with no trend."""

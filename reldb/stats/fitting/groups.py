@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from math import log
 
 import numpy as np
+from scipy import special
 
 from reldb.domain.errors import UnsuitableDataError
 from reldb.stats.fitting.fits import Fit, fit
@@ -13,10 +15,17 @@ from reldb.stats.models.families import Family
 from reldb.stats.sample import Sample
 from reldb.stats.significance.outcome import Significance
 
+# A smaller Bartlett factor changes no decision.
+_NEGLIGIBLE = 1.03
+
 
 @dataclass(frozen=True, eq=False)
 class GroupFits:
-    """Likelihood-ratio tests between groups. A test is None where the data do not allow it."""
+    """Likelihood-ratio tests between groups. A test is None where the data do not allow it.
+
+    The p-values allow for few failures by Bartlett's factor, as normal theory gives it for as
+    many observations.
+    """
 
     samples: Sequence[Sample]
     family: Family
@@ -32,19 +41,38 @@ class GroupFits:
     def shape_test(self) -> Significance | None:
         """Of one shape, over the groups that have a shape of their own."""
         fits = []
-        for sample in self.samples:
+        for sample in (sample for sample in self.samples if sample.failures > 1):
             with suppress(UnsuitableDataError):
                 fits.append(fit(sample, self.family))
         if len(fits) < 2:
             return None
-        common = GroupFits([each.sample for each in fits], self.family).common_shape
+        try:
+            common = GroupFits([each.sample for each in fits], self.family).common_shape
+        except UnsuitableDataError:
+            return None
         gain = sum(each.log_likelihood for each in fits) - common.log_likelihood
-        return Significance.of_chi_square(2 * gain, len(fits) - 1)
+        apart = sum(_overfit(each.sample.failures, 1) for each in fits)
+        return _test(gain, apart - _overfit(common.sample.failures, len(fits)), len(fits) - 1)
 
     def scale_test(self, simpler: Fit, df: int) -> Significance | None:
-        """Of a `simpler` model of all units' scales. A group with no failure adds 0."""
+        """Of a `simpler` model, with `df` fewer parameters than one scale for each group."""
         try:
             gain = self.common_shape.log_likelihood - simpler.log_likelihood
         except UnsuitableDataError:
             return None
-        return Significance.of_chi_square(2 * gain, df) if df else None
+        failures, scales = simpler.sample.failures, sum(bool(s.failures) for s in self.samples)
+        if df < 1 or failures <= scales:
+            return None
+        return _test(gain, _overfit(failures, scales) - _overfit(failures, scales - df), df)
+
+
+def _overfit(observations: int, means: int) -> float:
+    """Twice the log-likelihood that a fitted normal model is expected to gain over the truth."""
+    half = observations / 2
+    return observations * (log(half) - float(special.digamma(half - means / 2)))
+
+
+def _test(gain: float, expected: float, df: int) -> Significance:
+    statistic = max(2 * gain, 0.0)
+    factor = expected / df if expected / df > _NEGLIGIBLE else 1.0
+    return Significance.of_chi_square(statistic / factor, df)._replace(statistic=statistic)

@@ -41,7 +41,7 @@ def _resolve(fitted: Fit, method: BoundsMethod, stopped_at_failure: bool) -> Bou
     if method not in ("auto", "pivotal"):
         return method
     sample = fitted.sample
-    if method == "auto" and (sample.has_intervals or sample.failures > FEW_FAILURES):
+    if method == "auto" and sample.failures > FEW_FAILURES:
         return "likelihood"
     plain = fitted.family.sigma is None and len(fitted._theta) == 2
     has_pivots = plain and follows_type_two(sample, stopped_at_failure)

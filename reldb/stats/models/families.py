@@ -35,8 +35,12 @@ class Standard(ABC):
         """failed * ln(hazard) + present * ln(survival), and its first two derivatives in z."""
 
     @abstractmethod
-    def log_mean(self, sigma: Any) -> tuple[Any, Any, Any]:
-        """ln E[exp(sigma z)], and its first two derivatives in sigma."""
+    def log_mean(self, sigma: Any) -> Any:
+        """ln E[exp(sigma z)]."""
+
+    @abstractmethod
+    def log_mean_slopes(self, sigma: Any) -> tuple[Any, Any]:
+        """Its first two derivatives in sigma."""
 
     def quantile(self, fraction: Any) -> Any:
         return self.at_hazard(-np.log1p(-fraction))
@@ -64,8 +68,11 @@ class SmallestExtreme(Standard):
         value += curvature
         return value, failed + curvature, curvature
 
-    def log_mean(self, sigma: Any) -> tuple[Any, Any, Any]:
-        return special.gammaln(1 + sigma), special.digamma(1 + sigma), special.zeta(2, 1 + sigma)
+    def log_mean(self, sigma: Any) -> Any:
+        return special.gammaln(1 + sigma)
+
+    def log_mean_slopes(self, sigma: Any) -> tuple[Any, Any]:
+        return special.digamma(1 + sigma), special.zeta(2, 1 + sigma)
 
 
 class Gaussian(Standard):
@@ -90,8 +97,11 @@ class Gaussian(Standard):
             -failed - survived * hazard * np.clip(hazard - z, 0, None),
         )
 
-    def log_mean(self, sigma: Any) -> tuple[Any, Any, Any]:
-        return sigma * sigma / 2, sigma, 1.0
+    def log_mean(self, sigma: Any) -> Any:
+        return sigma * sigma / 2
+
+    def log_mean_slopes(self, sigma: Any) -> tuple[Any, Any]:
+        return sigma, 1.0
 
 
 @dataclass(frozen=True)

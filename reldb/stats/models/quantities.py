@@ -101,7 +101,13 @@ class Quantile(Life):
 @dataclass(frozen=True)
 class MeanLife(Life):
     def offset(self, family: Family, sigma: Any) -> tuple[Any, Any, Any]:
-        return family.standard.log_mean(sigma) if family.logarithmic else (0.0, 0.0, 0.0)
+        if not family.logarithmic:
+            return 0.0, 0.0, 0.0
+        return family.standard.log_mean(sigma), *family.standard.log_mean_slopes(sigma)
+
+    def value(self, family: Family, mu: Any, sigma: Any) -> Any:
+        # Without the derivatives, which are slow for a simulation's many sigmas.
+        return mu + family.standard.log_mean(sigma) if family.logarithmic else mu
 
     def of(self, model: Distribution) -> float:
         return super().of(model) + model.threshold

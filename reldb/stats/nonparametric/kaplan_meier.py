@@ -23,6 +23,13 @@ class SurvivalCurve:
     def at(self, ages: Floats) -> Floats:
         return np.append(1.0, self.reliability)[np.searchsorted(self.time, ages, "right")]
 
+    def span(self, ages: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that the estimate can be. They differ between inspections."""
+        begun = np.maximum(
+            np.searchsorted(self.since, ages), np.searchsorted(self.time, ages, "right")
+        )
+        return np.append(1.0, self.reliability)[begun], self.at(ages)
+
     def limits(self, level: Level) -> tuple[Floats, Floats]:
         """Greenwood's limits on the log-log scale, which keeps them between 0 and 1.
 

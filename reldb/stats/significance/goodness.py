@@ -4,6 +4,7 @@ from reldb.stats.models.families import Distribution
 from reldb.stats.sample import Sample
 from reldb.stats.significance.distances import distance_tests, observed_distances
 from reldb.stats.significance.grouped import chi_square
+from reldb.stats.significance.smooth import Residuals
 
 
 def goodness_of_fit(
@@ -19,6 +20,9 @@ def goodness_of_fit(
     if not sample.has_intervals:
         tests = distance_tests(model, sample, stopped_at_failure, seed)
         return tests._asdict() if tests else {}
-    if (found := chi_square(model, sample, 2 if model.family.sigma is None else 1)) is None:
+    found = chi_square(model, sample, 2 if model.family.sigma is None else 1)
+    if found is None and sample.has_overlaps:
+        found = Residuals.of(model, sample).test()
+    if found is None:
         return {}
     return {"chi_square": found.statistic, "chi_square_df": found.df or 0, "p_value": found.p_value}

@@ -94,7 +94,7 @@ def test_corrected_limits_move_steadily_with_the_confidence(confidence):
         ("many-ties", True, "pivotal"),
         ("many-ties", False, "corrected"),
         ("nist-20", True, "corrected"),
-        ("mixed-censoring", False, "likelihood"),
+        ("mixed-censoring", False, "corrected"),
     ],
 )
 def test_auto_follows_the_censoring(name, stopped, method):

@@ -4,6 +4,7 @@ from reldb.analysis.toolkit.charts.fitted import LifeCharts
 from reldb.analysis.toolkit.charts.parts import (
     age_axis,
     even_edges,
+    failure_points,
     groups_on_paper,
     paper,
     plotted_failures,
@@ -17,6 +18,7 @@ __all__ = [
     "LifeCharts",
     "age_axis",
     "even_edges",
+    "failure_points",
     "groups_on_paper",
     "paper",
     "plotted_failures",

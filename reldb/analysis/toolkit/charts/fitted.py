@@ -1,36 +1,37 @@
 """Probability plots, and reliability and hazard curves, for a fitted life distribution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import log
 
 import numpy as np
 
+from reldb.analysis.toolkit.charts.bands import Band, corners
 from reldb.analysis.toolkit.charts.parts import (
     age_axis,
+    failure_points,
     paper,
-    plotted_failures,
     rate_axis,
     suspension_marks,
 )
 from reldb.analysis.toolkit.estimates import Estimates
 from reldb.analysis.toolkit.phrases import limits_label
 from reldb.domain.findings import Axis, Chart, Series
-from reldb.stats import Level, Reliability, Sample
-from reldb.stats.limits.bounds import band_limits
-from reldb.stats.models.families import Distribution, Family
-from reldb.stats.models.quantities import Quantity, WeibullHazard
-from reldb.stats.nonparametric.ranks import Ranks
-from reldb.stats.sample import Floats
+from reldb.stats import Distribution, Family, Floats, Ranks, Reliability, Sample, WeibullHazard
 
-_CURVE_POINTS = 32
-# A limit is costly and a band is smooth, so it is interpolated between a few of them.
-_BAND_KNOTS = 8
+_FIRST_KNOTS = np.linspace(0, 1, 7)
+_FINE = np.linspace(0, 1, 157)
+# A linear axis shows nothing nearer to 0 than this share of its length.
+_NEAR_ZERO = 1e-3
+# About the height of probability paper, in working values.
+_PAPER_HEIGHT = 6.0
 
 
 @dataclass(frozen=True)
 class LifeCharts:
+    """The charts reach to the oldest unit, or to the age `reach`."""
+
     estimates: Estimates
     family: Family
     sample: Sample
@@ -39,47 +40,44 @@ class LifeCharts:
     ranks: Ranks = "benard"
 
     @cached_property
-    def _failures(self) -> tuple[Floats, Floats]:
-        return plotted_failures(self.sample, self.ranks)
+    def _failures(self) -> Series:
+        return failure_points(self.sample, ranks=self.ranks, colour=1)
 
     @cached_property
-    def _ages(self) -> Floats:
+    def _suspensions(self) -> Series:
+        return suspension_marks(self.sample)
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The logarithms of the first and the last age on probability paper."""
         oldest = max(float(self.sample.time.max()), self.reach)
         failed_at = self.sample.upper[self.sample.failed]
         youngest = failed_at.min() if len(failed_at) else oldest / 20
-        margin = min(max((oldest / youngest) ** 0.15, 1.02), 1.6)
-        return np.exp(np.linspace(log(youngest / margin), log(oldest * margin**0.5), _CURVE_POINTS))
+        margin = min(max(0.15 * log(oldest / youngest), 0.02), 0.47)
+        return log(youngest) - margin, log(oldest) + margin / 2
 
-    @cached_property
-    def _even_ages(self) -> Floats:
-        """For linear axes: dense at both ends."""
-        return np.sort(
-            np.append(self._ages[::2], np.linspace(self._ages[0], self._ages[-1], 24)[1:])
-        )
+    def _ages(self, shares: Floats) -> Floats:
+        low, high = self._range
+        return np.exp(low + (high - low) * shares)
 
-    def _band(
-        self, quantity: Callable[[float], Quantity], level: Level
-    ) -> Callable[[Floats], Floats]:
-        """Lower and upper working values as functions of age. A missing side is the estimate."""
-        family, model, bounds = self.family, self.estimates.model, self.estimates.bounds
-        low, high = family.transform(self._ages[[0, -1]])
-        knots = np.linspace(low, high, _BAND_KNOTS)
-        quantities = list(map(quantity, family.restore(knots).tolist()))
-        limits = band_limits(bounds, quantities, level) if bounds else [(None, None)] * len(knots)
-        sides = np.array(limits, dtype=float).T
-        if (absent := np.isnan(sides)).any():
-            own = [q.value(family, model.mu, model.sigma) if model else np.inf for q in quantities]
-            sides = np.where(absent, own, sides)
+    def _from_zero(self, shares: Floats, more: Floats) -> Floats:
+        """Those of the paper, after `more` that lead there from next to 0."""
+        low, high = self._range
+        start = min(low - 1, high + log(_NEAR_ZERO))
+        return np.append(np.exp(start + (low - start) * more[:-1]), self._ages(shares))
 
-        return lambda ages: _smooth(family.transform(ages), knots, sides)
-
-    @cached_property
-    def _reliability_band(self) -> Callable[[Floats], Floats]:
-        return self._band(Reliability, self.estimates.level)
-
-    def _log_reliability_limits(self, ages: Floats) -> Floats:
+    def _reliability(self, working: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return np.asarray(self.family.standard.log_survival(-self._reliability_band(ages)))
+            return np.asarray(np.exp(self.family.standard.log_survival(-working)))
+
+    @cached_property
+    def _band(self) -> Band:
+        def shown(working: Floats) -> Floats:
+            on_paper = np.minimum(np.maximum(working, -3), 14) / _PAPER_HEIGHT
+            return np.vstack([self._reliability(working), on_paper])
+
+        knots = self._from_zero(_FIRST_KNOTS, _FIRST_KNOTS[::3])
+        return Band(self.estimates, self.family, Reliability, self.estimates.level, knots, shown)
 
     def _fitted(self, ages: Floats, curve: Callable[[Distribution], Floats]) -> list[Series]:
         model = self.estimates.model
@@ -87,53 +85,53 @@ class LifeCharts:
 
     def probability_plot(self, name: str = "probability") -> Chart:
         x, y = paper(self.family, self.unit)
-        ages = self._ages if x.scale == "log" else self._even_ages
-        lower, upper = self._log_reliability_limits(ages)
-        label = limits_label(self.estimates.level)
+        ages = self._ages(_FINE[::4]) if x.scale == "log" else self._ages(_FINE)
+        with np.errstate(over="ignore"):
+            most, least = -np.expm1(self.family.standard.log_survival(-self._band(ages)))
         series = [
-            Series("band", label, ages, -np.expm1(upper), -np.expm1(lower)),
+            Series("band", limits_label(self.estimates.level), ages, least, most),
             *self._fitted(ages, lambda model: model.unreliability(ages)),
-            Series("points", "Failures", *self._failures, colour=1),
-            suspension_marks(self.sample),
+            self._failures,
+            self._suspensions,
         ]
         return Chart(name, f"{self.family.name.capitalize()} probability plot", x, y, series)
 
     def reliability_curve(self) -> Chart:
-        failed_at, fraction = self._failures
-        limits = np.exp(self._log_reliability_limits(self._even_ages))
-        ages = np.append(np.linspace(0, self._ages[0], 4)[:-1], self._even_ages)
+        ages, model = self._from_zero(_FINE, _FINE[::2]), self.estimates.model
+        limits = self._reliability(self._band(ages))
+        kept = corners(ages, np.vstack([limits, model.reliability(ages)]) if model else limits)
+        ages = np.append(0.0, ages[kept])
         series = [
             Series(
                 "band",
                 limits_label(self.estimates.level),
-                np.append(0, self._even_ages),
-                *(np.append(1, side) for side in limits),
+                ages,
+                *(np.append(1.0, side[kept]) for side in limits),
             ),
             *self._fitted(ages, lambda model: model.reliability(ages)),
-            Series("points", "Failures", failed_at, 1 - fraction, colour=1),
-            suspension_marks(self.sample),
+            replace(self._failures, y=1 - np.asarray(self._failures.y)),
+            self._suspensions,
         ]
         return Chart("reliability", "Reliability", age_axis(self.unit), Axis("Reliability"), series)
 
     def hazard_curve(self) -> Chart:
-        ages, level = self._even_ages, self.estimates.level.opposite()
-        with np.errstate(over="ignore"):
-            lower, upper = np.exp(self._band(WeibullHazard, level)(ages)) / ages
+        level, ages = self.estimates.level.opposite(), self._ages(_FINE[::3])
+        knots = self._ages(_FIRST_KNOTS)
+        band = Band(
+            self.estimates,
+            self.family,
+            WeibullHazard,
+            level,
+            knots,
+            lambda w: w / (4 * _PAPER_HEIGHT),
+        )
+        # With no failure, the rate may be as low as any.
+        working = (
+            band(ages) if self.estimates.model else np.where(band(ages) < 600, band(ages), -600)
+        )
+        lower, upper = np.exp(working) / ages
         series = [
             Series("band", limits_label(level), ages, lower, upper),
             *self._fitted(ages, lambda model: model.hazard(ages)),
         ]
         return Chart("hazard", "Failure rate", age_axis(self.unit), rate_axis(self.unit), series)
-
-
-def _smooth(x: Floats, knots: Floats, curves: Floats) -> Floats:
-    """Catmull-Rom curves through evenly spaced knots. SciPy's splines are slow to import."""
-    if not np.isfinite(curves).all():
-        return np.array([np.interp(x, knots, np.clip(curve, -1e3, 1e3)) for curve in curves])
-    rises = curves[:, 1:] - curves[:, :-1]
-    slopes = np.hstack([rises[:, :1], (rises[:, 1:] + rises[:, :-1]) / 2, rises[:, -1:]])
-    position = (x - knots[0]) / (knots[1] - knots[0])
-    i = np.minimum(position.astype(int), len(knots) - 2)
-    t, rise = position - i, rises[:, i]
-    bend = (1 - t) * (slopes[:, i] - rise) - t * (slopes[:, i + 1] - rise)
-    return np.asarray(curves[:, i] + t * rise + t * (1 - t) * bend)

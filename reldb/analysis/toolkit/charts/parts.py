@@ -1,12 +1,12 @@
 """Axes and series for charts of lives."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 
-from reldb.domain.errors import UnsuitableDataError
 from reldb.domain.findings import Axis, Chart, Series
+from reldb.domain.wording import part_label
 from reldb.stats import (
     Distribution,
     Family,
@@ -29,14 +29,52 @@ def plotted_failures(
     if not sample.has_intervals and not sample.has_late_entry:
         points = plotting_positions(sample, ranks, most)
         return points.time, points.fraction
-    try:
-        curve = survival_curve(sample)
-    except UnsuitableDataError:
-        return np.empty(0), np.empty(0)
+    curve = survival_curve(sample)
     after = 1 - curve.reliability
     # An exact failure stands at the middle of its step, an inspection at the top.
     middle = (after + np.append(0.0, after[:-1])) / 2
     return curve.time, np.where(curve.since == curve.time, middle, after)
+
+
+def failure_points(
+    sample: Sample,
+    label: str = "Failures",
+    *,
+    ranks: Ranks = "benard",
+    most: int = MOST_POINTS,
+    colour: int | None = 0,
+) -> Series:
+    """Ages and fractions failed. If not all are there, the label says so."""
+    ages, fractions = plotted_failures(sample, ranks, most)
+    if not sample.has_intervals and not sample.has_late_entry:
+        label = part_label(label, len(ages), sample.failures)
+    elif (ended := np.flatnonzero(fractions == 1)).size:
+        # Paper has no place for all failed, so the last inspection stands half a unit short.
+        short = min(0.5 / sample.units, (1 - np.append(0.0, fractions)[ended[0]]) / 2)
+        fractions[ended[0]] -= short
+    return Series("points", label, ages, fractions, colour=colour)
+
+
+def suspension_marks(sample: Sample) -> Series:
+    ages = np.unique(sample.lower[~sample.failed])
+    shown = ages[np.linspace(0, len(ages) - 1, min(len(ages), MOST_POINTS)).astype(int)]
+    return Series("rug", part_label("Suspensions", len(shown), len(ages)), shown, colour=None)
+
+
+def step_series(curve: SurvivalCurve, end: float, label: str, colour: int | None = 0) -> Series:
+    """Between inspections it runs straight, since the data do not say when it fell."""
+    levels = np.append(1.0, curve.reliability)
+    if (curve.since == curve.time).all():
+        ages = np.concatenate([[0.0], curve.time, [end]])
+        return Series("step", label, ages, np.append(levels, levels[-1]), colour=colour)
+    ages = np.concatenate([[0.0], np.column_stack([curve.since, curve.time]).ravel(), [end]])
+    return Series("line", label, ages, np.repeat(levels, 2), colour=colour)
+
+
+def step_band(label: str, ages: Floats, limits: Callable[[Floats], Sequence[Floats]]) -> Series:
+    """From `limits`, which gives both sides and can change only at the rising `ages`."""
+    lower, upper = limits((ages[1:] + ages[:-1]) / 2)
+    return Series("band", label, np.repeat(ages, 2)[1:-1], np.repeat(lower, 2), np.repeat(upper, 2))
 
 
 def age_axis(unit: str, scale: Literal["linear", "log"] = "linear") -> Axis:
@@ -56,35 +94,18 @@ def paper(family: Family, unit: str) -> tuple[Axis, Axis]:
     return x, Axis("Fraction failed", "weibull" if extreme else "normal")
 
 
-def suspension_marks(sample: Sample) -> Series:
-    ages = np.unique(sample.lower[~sample.failed])
-    return Series("rug", "Suspensions", ages[:: len(ages) // MOST_POINTS + 1], colour=None)
-
-
-def step_series(curve: SurvivalCurve, end: float, label: str, colour: int | None = 0) -> Series:
-    levels = np.append(1.0, curve.reliability)
-    ages = np.concatenate([[0.0], curve.time, [end]])
-    return Series("step", label, ages, np.append(levels, levels[-1]), colour=colour)
-
-
-def step_band(label: str, ages: Floats, end: float, lower: Floats, upper: Floats) -> Series:
-    """Limits that hold from each age to the next."""
-    corners = np.repeat(np.append(ages, end), 2)[1:-1]
-    return Series("band", label, corners, np.repeat(lower, 2), np.repeat(upper, 2))
-
-
 def groups_on_paper(
     family: Family, samples: Mapping[str, Sample], models: Mapping[str, Distribution], unit: str
 ) -> Chart:
     series = []
     for colour, (name, sample) in enumerate(samples.items()):
-        ages, fractions = plotted_failures(sample, most=100)
-        series.append(Series("points", name, ages, fractions, colour=colour))
+        series.append(points := failure_points(sample, name, most=100, colour=colour))
+        ages = points.x
         if name in models and len(ages):
             ends = np.array([ages[0] / 1.2, max(ages[-1] * 1.2, sample.time.max())])
             ends = np.minimum(ends, max(models[name].quantile(0.999), ages[-1]))
             series.append(
-                Series("line", name, ends, models[name].unreliability(ends), colour=colour)
+                Series("line", points.label, ends, models[name].unreliability(ends), colour=colour)
             )
     title = f"{family.name.capitalize()} probability plot"
     return Chart("probability", title, *paper(family, unit), series)

@@ -1,0 +1,24 @@
+"""Whether the data bear out what an analysis assumes. `reviewed` adds the answers to findings."""
+
+from reldb.analysis.toolkit.assumptions.models import (
+    constant_rate,
+    distribution_fits,
+    given_shape,
+    tie_warnings,
+    within_reach,
+)
+from reldb.analysis.toolkit.assumptions.populations import alike_systems, one_population
+from reldb.analysis.toolkit.assumptions.review import SIGNIFICANCE, Check, reviewed
+
+__all__ = [
+    "SIGNIFICANCE",
+    "Check",
+    "alike_systems",
+    "constant_rate",
+    "distribution_fits",
+    "given_shape",
+    "one_population",
+    "reviewed",
+    "tie_warnings",
+    "within_reach",
+]

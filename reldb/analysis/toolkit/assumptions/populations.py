@@ -1,0 +1,170 @@
+"""Checks that the units pooled are of one kind."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy import special
+
+from reldb.analysis.data import LifeData
+from reldb.analysis.toolkit import phrases
+from reldb.analysis.toolkit.assumptions.review import Check
+from reldb.domain.advice import Action, Advice, Remark
+from reldb.stats import Floats, Sample, Scatter, survival_curve, weight_up_to
+from reldb.stats.sample import Indices, Mask
+
+_RUN = "the run"
+_MOST_NUMERIC_LEVELS = 6
+
+
+def alike_systems(scatter: Scatter, consequence: str) -> Check:
+    """`consequence` is a sentence on what it means for the findings if they are not."""
+    assumption = "the systems are like each other"
+    if scatter.p_value is None:
+        return Check(
+            assumption, obstacle="That takes several systems with serials, and several failures."
+        )
+    warning = Remark(
+        "The systems are unlike each other: some fail more often than chance explains "
+        f"({phrases.p_value(scatter.p_value)}).",
+        consequence,
+    )
+    return Check(
+        assumption, scatter.p_value, warning=warning, caution="the systems are unlike each other"
+    )
+
+
+def one_population(data: LifeData, *, within: str | None = None) -> Check | None:
+    """Whether failures depend on a tag, condition or run, among units alike in the key `within`.
+
+    Each group's failures are compared with its share of all, by the units at risk at each.
+    """
+    rows = _Rows(data)
+    groupings = {key: groups for key, groups in rows.groupings(within) if key != within}
+    if not groupings:
+        return None
+    assumption = "the units pooled are of one population"
+    strata = rows.groups_by(within) if within else np.zeros(len(rows.failures), np.intp)
+    due = rows.expected(strata)
+    p_values = {key: _p_value(groups, rows.failures, due) for key, groups in groupings.items()}
+    if not (tested := {key: p for key, p in p_values.items() if p is not None}):
+        return Check(assumption, obstacle="No failure came while several groups were on test.")
+    key = min(tested, key=lambda key: (tested[key], key == _RUN))
+    p, name = min(tested[key] * len(tested), 1.0), key if key == _RUN else f"'{key}'"
+    by = {} if key == _RUN else {"by": key}
+    advice = Advice("Use {}, or analyse each group on its own.", Action.analyze("compare", **by))
+    if key in rows.numeric and not within:
+        advice = Advice(
+            "Use {} if it is a stress, else {}.",
+            Action.analyze("acceleration", stress=key),
+            Action.analyze("compare", **by),
+        )
+    warning = Remark(
+        f"Life depends on {name} ({phrases.p_value(p)}), yet the units are pooled across it. "
+        "The figures hold only for this very mix.",
+        advice,
+    )
+    return Check(
+        assumption, p, warning=warning, caution=f"the units are pooled across {name}, which matters"
+    )
+
+
+class _Rows:
+    """The sample's rows, and then one for each run's totals."""
+
+    def __init__(self, data: LifeData) -> None:
+        self._data, self.numeric = data, set[str]()
+        self._totals = [i for i, run in enumerate(data.runs) if run.totals_time]
+        counted = [data.runs[i].totals_failures for i in self._totals]
+        self.failures = np.append(data.sample.count * data.sample.failed, counted)
+        # Rows with the same labels share one dict, so each kind is looked at once.
+        self._kind = np.zeros(len(data.run), np.intp)
+        first = self._kind[:1]
+        if len(set(map(id, data.tags))) > 1 or len(data.runs) > 1:
+            dicts = np.fromiter(map(id, data.tags), np.int64, len(data.run)) * len(data.runs)
+            _, first, self._kind = np.unique(dicts + data.run, True, True)
+        self._kind = np.append(self._kind, len(first) + np.arange(len(self._totals)))
+        pairs: list[tuple[int, dict[str, str]]] = [
+            *zip(data.run[first], data.tags[first], strict=True),
+            *((i, {}) for i in self._totals),
+        ]
+        self._labels = [
+            {_RUN: data.runs[i].name, **data.runs[i].conditions, **tags} for i, tags in pairs
+        ]
+
+    def groups_by(self, key: str) -> Indices:
+        """Each row's group, or -1 where it lacks the key."""
+        values = [labels.get(key) for labels in self._labels]
+        numbers = {value: i for i, value in enumerate(sorted(set(filter(None, values))))}
+        with suppress(ValueError):
+            levels = np.array([float(value) for value in numbers])
+            if key != _RUN and np.isfinite(levels).all():
+                self.numeric.add(key)
+            if key in self.numeric and len(levels) > _MOST_NUMERIC_LEVELS:
+                # Single units show little, so a measured stress is taken as low, middle or high.
+                thirds = 3 * levels.argsort().argsort() // len(levels)
+                numbers = dict(zip(numbers, thirds.tolist(), strict=True))
+        return np.array([numbers.get(value or "", -1) for value in values], np.intp)[self._kind]
+
+    def groupings(self, within: str | None) -> Iterator[tuple[str, Indices]]:
+        if len(self._labels) < 2:
+            return
+        for key in sorted({key for labels in self._labels for key in labels}):
+            groups = self.groups_by(key)
+            strata = self.groups_by(within) if within else 0 * groups
+            pairs = np.unique((groups * (strata.max() + 1) + strata)[groups >= 0])
+            if len(pairs) > len(np.unique(strata[groups >= 0])):
+                yield key, groups
+
+    def expected(self, strata: Indices) -> Floats:
+        data, sample = self._data, self._data.sample
+        repairs = sample.failed & (data.system >= 0)
+        if self._totals:
+            times = sample.count * ((sample.lower + sample.time) / 2 - sample.entry) * ~repairs
+            times = np.append(times, [data.runs[i].totals_time for i in self._totals])
+            return np.asarray(times * self.failures.sum() / times.sum())
+        due = np.zeros(len(strata))
+        for rows in (strata == stratum for stratum in np.unique(strata)):
+            due[rows] = _expected(sample if rows.all() else sample.take(rows), repairs[rows])
+        return due
+
+
+def _expected(sample: Sample, repairs: Mask) -> Floats:
+    """Each row's share of the failures, by Nelson and Aalen's cumulative hazard."""
+    if not sample.has_intervals:
+        ages, count = sample.time[sample.failed], sample.count[sample.failed]
+        rise = count / np.maximum(sample.take(~repairs).at_risk(ages), count)
+        end = weight_up_to(ages, rise, sample.time, "right")
+        start = weight_up_to(ages, rise, sample.entry, "right") * (sample.entry > 0)
+        return np.asarray(sample.count * (end - start) * ~repairs)
+    curve = survival_curve(sample)
+    level = np.append(1.0, curve.reliability)
+    mass = -np.diff(level)
+    hazard = np.append(0.0, (mass / np.maximum(level[:-1], 1e-300)).cumsum())
+    weighted = np.append(0.0, (mass * hazard[1:]).cumsum())
+    entry, lower, upper = (
+        np.searchsorted(curve.time, ages, "right")
+        for ages in (sample.entry, sample.lower, sample.time)
+    )
+    chance = level[lower] - level[upper]
+    within = (weighted[upper] - weighted[lower]) / np.where(chance > 0, chance, 1.0)
+    return np.asarray(sample.count * (np.where(chance > 0, within, hazard[upper]) - hazard[entry]))
+
+
+def _p_value(groups: Indices, failures: Floats, due: Floats) -> float | None:
+    """The most extreme group's binomial mid-p, times the number of looks taken."""
+    known = groups >= 0
+    seen, expected = (
+        np.bincount(groups[known], each[known]).astype(float) for each in (failures, due)
+    )
+    seen, share = seen[expected > 1e-9], expected[expected > 1e-9] / (expected.sum() or 1)
+    if len(seen) < 2 or not (total := seen.sum()):
+        return None
+
+    def beyond(count: Floats, chance: Floats) -> Floats:
+        more = np.where(count < total, special.betainc(count + 1, total - count, chance), 0.0)
+        as_many = np.where(count > 0, special.betainc(count, total - count + 1, chance), 1.0)
+        return np.asarray((more + as_many) / 2)
+
+    smallest = min(beyond(seen, share).min(), beyond(total - seen, 1 - share).min())
+    return min(float(smallest) * (2 if len(seen) == 2 else 2 * len(seen)), 1.0)

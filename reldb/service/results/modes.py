@@ -1,0 +1,83 @@
+"""What selecting one failure mode does to the data, and when it would bias them."""
+
+from collections.abc import Iterable, Sequence
+from math import sqrt
+
+import numpy as np
+
+from reldb.analysis import registry
+from reldb.analysis.pooling import pool
+from reldb.analysis.table import tabulate
+from reldb.domain.advice import Action, Advice
+from reldb.domain.errors import UnsuitableDataError, suggestion
+from reldb.domain.records import Run
+from reldb.domain.rows import Row
+from reldb.domain.selection import Selection
+from reldb.domain.wording import counted, listed
+from reldb.stats.sample import weight_up_to
+from reldb.store import bulk
+
+# In standard errors of the number of failures. It costs a 95% limit under two points.
+_NEGLIGIBLE_BIAS = 0.15
+_JOINT_FIT = "failure-modes"
+
+
+def count_modes(rows: Iterable[Row], counts: dict[str | None, int]) -> None:
+    for row in rows:
+        if row.status not in ("suspended", "running") and row.quantity:
+            counts[row.mode] = counts.get(row.mode, 0) + row.quantity
+
+
+def lost_hazard(rows: Sequence[Row], run: Run, mode: str | None) -> float:
+    """The failures by `mode` to be expected in the time that selecting it throws away.
+
+    A unit found failed by another mode counts only up to its last inspection, though it ran on
+    for about half an interval. The units that failed by `mode` then seem too many.
+    """
+    if mode is None or not any(row.last_ok is not None and row.mode != mode for row in rows):
+        return 0.0
+    data = pool([tabulate(run, bulk.chunks(rows))])
+    sample, is_mode = data.sample, np.asarray(data.mode == mode)
+    own, others = (sample.take(sample.failed & which) for which in (is_mode, ~is_mode))
+    ages = (own.lower + own.upper) / 2
+    rise = own.count / np.maximum(sample.at_risk(ages), own.count)
+    before, after = (
+        weight_up_to(ages, rise, ends, "right") for ends in (others.lower, others.upper)
+    )
+    return float(others.count @ (after - before)) / 2
+
+
+def require_unbiased(mode: str | None, modes: dict[str | None, int], lost: float) -> None:
+    if lost <= _NEGLIGIBLE_BIAS * sqrt(modes.get(mode, 0)):
+        return
+    joint_fit = Advice("Use {}, which fits all modes jointly.", Action.analyze(_JOINT_FIT))
+    if _JOINT_FIT not in registry.names():
+        joint_fit = Advice(
+            "That takes a joint fit of all modes, and {} is not installed.", _JOINT_FIT
+        )
+    raise UnsuitableDataError(
+        f"Mode '{mode}' cannot be analysed alone: units that failed by other modes between "
+        "inspections ran for an unknown time, and leaving that out makes life seem too short.",
+        joint_fit,
+        Advice("Without {mode}, all failures are analysed together."),
+    )
+
+
+def require_mode(selection: Selection, modes: Iterable[str | None]) -> None:
+    """A mistyped mode would otherwise read as a test with no failures."""
+    mode, known = selection.mode, sorted(filter(None, modes))
+    if mode is not None and mode not in known:
+        hint = suggestion(mode, known) or (f" There are {listed(known)}." if known else "")
+        raise UnsuitableDataError(f"No failure has the mode '{mode}'.{hint}")
+
+
+def mode_remarks(mode: str | None, modes: dict[str | None, int]) -> tuple[list[str], list[str]]:
+    """Notes and warnings."""
+    unlabelled = modes.get(None, 0)
+    if mode is None:
+        return [], []
+    note = f"Only failures by mode '{mode}' count; those by other modes count as time survived."
+    warning = f"{counted(unlabelled, 'failure')} with no mode counted as another mode."
+    twins = [m for m in modes if m and m != mode and m.casefold() == mode.casefold()]
+    spelling = f"Failures by {listed(twins)} counted as another mode. Correct them if it is one."
+    return [note], [words for words, due in [(warning, unlabelled), (spelling, twins)] if due]

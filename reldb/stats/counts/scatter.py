@@ -1,0 +1,63 @@
+"""How far repaired systems differ from each other, beyond chance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from reldb.stats.counts.recurrence import Histories
+from reldb.stats.sample import Floats
+
+_DRAWS, _FEWEST_REPEATS, _MOST_REPEATS = 10_000_000, 199, 1_999
+_BATCH = 1_000_000
+_SMALLEST_TAIL, _LARGEST_TAIL = 1e-6, 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """For each fleet, its systems' failures, and those expected of them if they are alike."""
+
+    fleets: Sequence[tuple[Floats, Floats]]
+
+    @classmethod
+    def of(cls, *fleets: Histories) -> "Scatter":
+        counts = (fleet.counts_by_system() for fleet in fleets)
+        watched = [(seen[due > 0], due[due > 0]) for seen, due in counts]
+        return cls([(seen, due) for seen, due in watched if len(due) > 1 and seen.sum() > 1])
+
+    @property
+    def df(self) -> float:
+        """The systems less one, or fewer if some of them ran much longer. 0 if nothing shows."""
+        return float(sum(max(due.sum() ** 2 / (due @ due) - 1, 1) for _, due in self.fleets))
+
+    @cached_property
+    def dispersion(self) -> float:
+        """The variance of the number of failures, over Poisson's."""
+        variance = sum((seen - due) ** 2 @ (1 / (1 - due / due.sum())) for seen, due in self.fleets)
+        return float(variance / sum(due.sum() for _, due in self.fleets)) if self.fleets else 1.0
+
+    @cached_property
+    def p_value(self) -> float | None:
+        """That the systems are alike: Pearson's statistic, against failures dealt at random."""
+        if not self.fleets:
+            return None
+        systems = sum(len(due) for _, due in self.fleets)
+        repeats = min(max(_DRAWS // systems, _FEWEST_REPEATS), _MOST_REPEATS)
+        random, statistics = np.random.default_rng(1), np.zeros(repeats + 1)
+        for seen, due in self.fleets:
+            # Sorted, so that the order of logging changes nothing.
+            order = np.sort(due)
+            statistics[0] += seen**2 @ (1 / due)
+            for batch in np.array_split(
+                np.arange(1, repeats + 1), repeats * len(due) // _BATCH + 1
+            ):
+                dealt = random.multinomial(int(seen.sum()), order / order.sum(), len(batch))
+                statistics[batch] += dealt**2 @ (1 / order)
+        return float(np.mean(statistics >= statistics[0] * (1 - 1e-12)))
+
+    def widening(self, tail: float) -> float:
+        """By how much more the variance must be taken, because it is itself estimated."""
+        tail = min(max(tail, _SMALLEST_TAIL), _LARGEST_TAIL)
+        return float(special.stdtrit(self.df, tail) / special.ndtri(tail)) ** 2 if self.df else 1.0
