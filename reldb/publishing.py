@@ -94,6 +94,9 @@ def report(
     if bool(wanted) + (run is not None) + (campaign is not None) != 1:
         raise InputError(Advice("Give one of: result ids, {run} or {campaign}."))
     found = history.get_results(database, wanted or history.newest(database, run, campaign))
+    from reldb.service.results.outdated import with_notices
+
+    found = with_notices(database, found)
     heading = title or ": ".join(filter(None, ["Reliability report", run or campaign]))
     _write(database, file, html.report(heading, found, progress).encode(errors="replace"))
 

@@ -74,7 +74,13 @@ def show_(
     format: Format = "table",
 ) -> None:
     """Show a result with its tables and provenance."""
-    show_result(format, history.get_result(database(ctx), result), in_full=True)
+    found = history.get_result(database(ctx), result)
+    if format == "table":
+        from reldb.service.results.outdated import with_notices
+
+        with redirect_stdout(sys.stderr):
+            [found] = with_notices(database(ctx), [found])
+    show_result(format, found, in_full=True)
 
 
 @app.command()
@@ -166,7 +172,7 @@ def verify(
     if outdated := sum(each.outdated for each in found):
         tell(
             f"{outdated:,} outdated by a corrected method: `reldb result refresh --outdated` "
-            "repeats them."
+            "repeats those that have not been, or says why it cannot."
         )
     raise typer.Exit(code or int(counts["reproduced"] < len(found)))
 

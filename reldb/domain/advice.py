@@ -1,6 +1,7 @@
 """What is wrong, apart from what to do about it, so that each front can word the remedy."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from string import Formatter
@@ -141,7 +142,7 @@ def _flattened(parts: Iterable[str | Advice | None]) -> Iterator[str | Advice]:
 
 
 def statement(words: str) -> str:
-    """Without the advice, as a report has it."""
+    """Without the advice."""
     if not isinstance(words, Remark):
         return words
     return str(Remark(*(part for part in words.parts if isinstance(part, str))))
@@ -149,3 +150,13 @@ def statement(words: str) -> str:
 
 def advice_in(words: str) -> list[Advice]:
     return [part for part in getattr(words, "parts", ()) if isinstance(part, Advice)]
+
+
+def without_commands(words: object) -> object:
+    """A remark stored as plain text may end in sentences that are for the terminal alone."""
+    if type(words) is not str:
+        return words
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z`-])", words)
+    return " ".join(
+        [first, *(each for each in rest if not re.search(r"(^| )-{2}[a-z]|`reldb\b", each))]
+    )

@@ -93,7 +93,7 @@ def draw(chart: Chart, axes: Axes) -> None:
     axes.set_title(_label(chart.title))
     axes.grid(which="major", color="#dddddd", linewidth=0.7)
     axes.grid(which="minor", color="#f0f0f0", linewidth=0.5)
-    if len(legend) > 1:
+    if len(legend) > 1 or any(label.endswith(("shown)", "limit", "limits")) for label in legend):
         _place_legend(legend, chart, axes)
 
 

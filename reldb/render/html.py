@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import jinja2
 
-from reldb.domain.advice import statement
+from reldb.domain.advice import statement, without_commands
 from reldb.domain.findings import Chart
 from reldb.domain.progress import Progress
 from reldb.domain.results import Result
@@ -39,5 +39,9 @@ def report(title: str, results: Sequence[Result], progress: Progress) -> str:
         progress(done, len(results))
     template = environment().get_template("report.html")
     return template.render(
-        title=title, results=results, pictures=pictures, now=datetime.now(UTC), say=statement
+        title=title,
+        results=results,
+        pictures=pictures,
+        now=datetime.now(UTC),
+        say=lambda words: without_commands(statement(words)),
     )

@@ -121,8 +121,5 @@ def _log_ticks(low: float, high: float) -> list[float]:
 
 
 def _short_exponent(value: float, _position: float) -> str:
-    return (
-        np.format_float_scientific(value, 3, trim="-", exp_digits=1).replace("+", "")
-        if value
-        else "0"
-    )
+    digits, power = f"{value:.3e}".split("e")
+    return f"{digits.rstrip('0').rstrip('.')}e{int(power)}" if value else "0"

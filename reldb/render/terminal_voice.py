@@ -36,6 +36,7 @@ COMMANDS = {
     "run_history": "run history",
     "serve": "serve",
     "upgrade": "db upgrade",
+    "verify": "result verify",
 }
 # Where a keyword is plural, and the like. An empty flag stands for the command's arguments.
 _FLAGS = {

@@ -6,9 +6,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import Response
 
+from reldb.domain.advice import without_commands
 from reldb.domain.errors import InputError, NotFoundError
 from reldb.render import record_charts, result_views
 from reldb.service.results import differences, history
+from reldb.service.results.outdated import with_notices
 from reldb.web import listings
 from reldb.web.context import Book, Listing, PageNumber, page, paged, picture
 from reldb.web.forms import SELECTION_LABELS
@@ -55,12 +57,17 @@ def result_list(
 
 @router.get("/results/{number}")
 def result(request: Request, book: Book, number: int) -> Response:
-    found = history.get_result(book, number)
+    # Recomputing would have to wait for the analyses' worker.
+    [found] = with_notices(book, [history.get_result(book, number)], recompute=False)
     title = f"Result {found.id}: {found.analysis} of {result_views.subject(found)}"
     pictures = [f"/results/{found.id}/charts/{index}.svg" for index in range(len(found.charts))]
     campaign = found.selection.campaign
     runs = "\n".join(found.runs) if found.selection.run_ids else None
-    say = PageVoice(SELECTION_LABELS, {"run": runs, "campaign": campaign}).say
+    voice = PageVoice(SELECTION_LABELS, {"run": runs, "campaign": campaign})
+
+    def say(words: str) -> str:
+        return voice.say(without_commands(words))
+
     return page(request, "result.html", title, result=found, pictures=pictures, say=say)
 
 

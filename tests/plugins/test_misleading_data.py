@@ -193,3 +193,56 @@ def test_the_small_log_rank_test_is_the_permutation_test(local):
     assert local.analyze("compare", ["a", "b"]).metric("log_rank_p").estimate == approx(
         2 / 70, abs=0.012
     )
+
+
+def test_only_what_is_shown_is_called_best(local):
+    for name, ages in [
+        ("a", range(100, 1001, 100)),
+        ("b", range(500, 5001, 500)),
+        ("c", range(510, 5011, 500)),
+    ]:
+        local.import_columns(list(ages), name)
+    local.import_columns({"time": [200], "status": ["S"], "count": [3]}, "brief")
+    said = local.analyze("compare", ["a", "b", "c", "brief"]).conclusion
+    assert (
+        "'c' is better than 'a', but is not shown to be better than" in said
+        and "is best" not in said
+    )
+
+
+def test_groups_with_a_single_read_out(local):
+    for name, failed in [("a", 2), ("b", 30)]:
+        local.import_columns(
+            {
+                "last_ok": [0, None],
+                "time": [1000] * 2,
+                "status": ["F", "S"],
+                "count": [failed, 50 - failed],
+            },
+            name,
+        )
+    assert "'a' is better" in local.analyze("compare", ["a", "b"]).conclusion
+    assert "assume a shape" in cautions(local.analyze("distribution-fit", "a"))
+
+
+def test_groups_that_were_watched_at_other_ages(local):
+    local.import_columns(list(range(100, 1001, 100)), "a")
+    local.import_columns({"time": [5100, 5200, 5300, 5500, 5700, 6100], "entry": [5000] * 6}, "b")
+    assert "early life of 'b' was not watched" in cautions(local.analyze("compare", ["a", "b"]))
+
+
+def test_two_unlike_systems_give_finite_and_rising_limits(local):
+    ages = [100, 400, 700, 1000, 50, 150, 260, 370, 440, 580, 690, 720, 850, 910, 960, 1000]
+    local.import_columns(
+        {"serial": ["a"] * 4 + ["b"] * 12, "time": ages, "failed": [age < 1000 for age in ages]},
+        "r",
+    )
+    found = local.analyze("repairable", "r", mission_time=[60, 120, 300, 600, 1000])
+    assert 10 < found.metric("mtbf").lower < found.metric("mtbf").upper < 1e4
+    uppers = [m.upper for m in found.metrics if m.name == "mcf"]
+    assert uppers == sorted(uppers)
+
+
+def test_a_small_bathtub_is_not_called_useful_life():
+    ages = [1, 2, 4, 7, 12, 20, 900, 920, 940, 950, 960, 970, 980, 990, 995, 999]
+    assert reldb.analyze("life-table", ages).verdict != "useful life"

@@ -43,6 +43,16 @@ def test_results_of_corrected_methods_are_found_explained_and_repeated(released)
         assert book.refresh(outdated=True).results == []
 
 
+def test_a_report_marks_outdated_results_and_leaves_out_their_commands(released, tmp_path):
+    with reldb.open(released) as book:
+        book.upgrade()
+        book.report("report.html", [4, 10])
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "is outdated: its numbers have changed with a correction of life-table" in report
+    assert "correction of weibull-fit" not in report
+    assert "stop rule of" in report and "run edit" not in report
+
+
 def test_the_current_schema_has_a_saved_database():
     assert (DATA / "released" / f"{REVISIONS[-1]}.db").exists()
 

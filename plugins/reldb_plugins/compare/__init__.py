@@ -100,7 +100,9 @@ def _charts(lives: Lives, unit: str) -> list[Chart]:
     samples = {name: group.sample for name, group in lives.groups.items()}
     models = {name: each.model for name, each in lives.own.items() if each.model}
     steps = [
-        charts.step_series(survival_curve(sample), sample.time.max(), name, colour)
+        charts.step_series(
+            survival_curve(sample), sample.time.max(), name, colour, sample.entry.min()
+        )
         for colour, (name, sample) in enumerate(samples.items())
     ]
     axes = charts.age_axis(unit), Axis("Reliability")

@@ -4,10 +4,10 @@ from dataclasses import replace
 from itertools import combinations
 from math import inf
 
-from reldb.analysis import Metric, Remark, UnsuitableDataError, assumptions, figure
-from reldb.stats import WEIBULL, Life, Quantile, Sample, Shape, Significance, fit
+from reldb.analysis import Metric, Remark, UnsuitableDataError, assumptions, figure, phrases
+from reldb.stats import WEIBULL, Level, Life, Quantile, Sample, Shape, Significance, fit
 from reldb_plugins.compare.log_rank import log_rank
-from reldb_plugins.compare.outcome import Comparison, for_any_pair, times
+from reldb_plugins.compare.outcome import Comparison, for_any_pair, ratio_sentence, standing
 from reldb_plugins.compare.ratios import Lives
 
 # The verdict's level is shared between a difference in life and one in shape.
@@ -55,7 +55,7 @@ def compare_lives(lives: Lives, percents: list[float], unit: str) -> Comparison:
         test=test,
         p_value=min(p, 1.0),
         describe=lambda differ: _description(lives, differ, one_shape, percent, unit),
-        checks=[_weibull_check(lives)],
+        checks=[_weibull_check(lives), *filter(None, [_reach_check(lives, percent)])],
         notes=[
             "life_ratio is the ratio of every B-life, if the groups share a Weibull shape. "
             "b_life_ratio gives each its own, and its limits err on the wide side with few "
@@ -95,28 +95,57 @@ def _weibull_check(lives: Lives) -> assumptions.Check:
     )
 
 
+def _reach_check(lives: Lives, percent: float) -> assumptions.Check | None:
+    """With late entry, a group's life may lie before anything that was seen of it."""
+    late = {name: float(group.sample.entry.min()) for name, group in lives.groups.items()}
+    if not any(late.values()):
+        return None
+    unseen = [
+        name
+        for name, first in late.items()
+        if first
+        and (
+            name not in lives.own
+            or (model := lives.own[name].model) is None
+            or model.unreliability(first) > percent / 200
+            or first >= min(group.sample.time.max() for group in lives.groups.values())
+        )
+    ]
+    doubt = f"the early life of {phrases.listed(unseen)} was not watched"
+    warning = f"This is extrapolation: {doubt}, so the ratio of lives rests on the Weibull alone."
+    return assumptions.Check(
+        "each group was watched at the ages compared",
+        holds=not unseen,
+        warning=warning,
+        caution=doubt,
+    )
+
+
 def _description(lives: Lives, differ: bool, one_shape: bool, percent: float, unit: str) -> str:
     ranking, level = lives.ranking(), lives.level
-    is_pair, life = len(ranking) == 2, f"B{percent:g} life"
-    one, other = list(lives.groups)[::-1] if is_pair and not differ else (ranking[0], ranking[-1])
-    picked = for_any_pair(level, len(ranking))
-    lead = f"'{one}' is {'better' if is_pair else 'best'}. " if differ else ""
-    if one_shape or not {one, other} <= lives.own.keys():
-        ratio, basis = lives.at_one_shape(one, other, picked), "At a common Weibull shape, the"
+
+    def ratio_of(one: str, other: str, at: Level) -> Metric:
+        if one_shape or not {one, other} <= lives.own.keys():
+            return lives.at_one_shape(one, other, at)
+        return lives.b_life_ratio(one, other, percent, at)
+
+    crossings = (lives.crossing(*pair) for pair in combinations(ranking, 2))
+    if not differ:
+        one, other = list(lives.groups)[::-1] if len(ranking) == 2 else (ranking[0], ranking[-1])
+        lead = ""
+    elif not one_shape and (crossing := next(filter(None, crossings), None)):
+        age, one, other = crossing
+        lead = (
+            f"The curves cross at about {figure(age)} {unit}: '{one}' is better before that age, "
+            f"and '{other}' after it. "
+        )
     else:
-        crossings = (lives.crossing(*pair) for pair in combinations(ranking, 2) if one in pair)
-        if differ and (crossing := next(filter(None, crossings), None)):
-            age, one, other = crossing
-            lead = (
-                f"The curves cross at about {figure(age)} {unit}: '{one}' is better before that "
-                f"age, and '{other}' after it. "
-            )
-        ratio, basis = lives.b_life_ratio(one, other, percent, picked), "The"
-        if lead and not crossing and (ratio.estimate or 1) < 1:
+        one, other, lead = standing(ranking, ratio_of, level)
+        if (ratio_of(one, other, level).estimate or 1) < 1:
             lead = f"The curves cross: '{one}' is better over most of life, but not at first. "
-    if ratio.estimate is None and ratio.lower is None and ratio.upper is None:
-        return f"{lead}The failures are too few for a ratio of lives."
-    words = f"{lead}{basis} {life} of '{one}' is {times(ratio, other, level)}."
+    ratio = ratio_of(one, other, for_any_pair(level, len(ranking)))
+    basis = "At a common Weibull shape, the" if ratio.name == "life_ratio" else "The"
+    words = lead + ratio_sentence(f"{basis} B{percent:g} life", one, other, ratio, level)
     if not differ and not (ratio.lower or 0) <= 1 <= (ratio.upper or inf):
         words += " These limits assume more than the test does, so take them as a hint."
     return words

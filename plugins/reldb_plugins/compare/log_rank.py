@@ -20,9 +20,9 @@ class LogRank(NamedTuple):
 
 
 def log_rank(samples: Sequence[Sample], seed: int) -> LogRank | None:
-    """None unless exact failures came while several groups were at risk."""
+    """None if inspections overlap, or no failure came while several groups were at risk."""
     pooled = Sample.join(samples)
-    if pooled.has_intervals or not pooled.failures:
+    if not pooled.failures or (pooled.has_intervals and pooled.has_overlaps):
         return None
     ages = np.unique(pooled.upper[pooled.failed])
     risk = np.array([each.at_risk(ages) for each in samples]).T

@@ -8,7 +8,7 @@ from scipy import special
 
 from reldb.analysis import LifeData, Metric, assumptions, phrases
 from reldb.stats import Exposure, Histories, Level, Sample, Scatter, Significance
-from reldb_plugins.compare.outcome import Comparison, for_any_pair, times
+from reldb_plugins.compare.outcome import Comparison, for_any_pair, ratio_sentence, standing
 
 # Below the first a ratio of MTBFs is not quoted, and below the second not even given.
 _DOUBTFUL, _UNTENABLE = 0.05, 0.01
@@ -42,23 +42,25 @@ def compare_rates(groups: dict[str, LifeData], level: Level) -> Comparison:
     ranking = sorted(
         exposures, key=lambda name: (exposures[name].failures + 1e-9) / exposures[name].time
     )
-    best, worst = ranking[0], ranking[-1]
+
+    def ratio_of(one: str, other: str, at: Level) -> Metric:
+        return _ratio(exposures[one], exposures[other], scatter, at)
 
     def describe(differ: bool) -> str:
         if constant.fails(_DOUBTFUL) and not by_age:
             return (
-                f"'{best}' has the fewest failures for its time on test, which need not make it "
-                "the best."
+                f"'{ranking[0]}' has the fewest failures for its time on test, which need not "
+                "make it the best."
             )
-        one, other = (best, worst) if differ or len(groups) > 2 else list(groups)[::-1]
-        ratio = _ratio(exposures[one], exposures[other], scatter, for_any_pair(level, len(groups)))
-        lead = f"'{one}' is {'better' if len(groups) == 2 else 'best'}. " if differ else ""
-        basis = (
+        one, other = list(groups)[::-1] if len(groups) == 2 else (ranking[0], ranking[-1])
+        one, other, lead = standing(ranking, ratio_of, level) if differ else (one, other, "")
+        subject = (
             "At equal ages, the time between failures"
             if by_age
             else "At constant failure rates, the MTBF"
         )
-        return f"{lead}{basis} of '{one}' is {times(ratio, other, level)}."
+        ratio = ratio_of(one, other, for_any_pair(level, len(groups)))
+        return lead + ratio_sentence(subject, one, other, ratio, level)
 
     consequence = "The test and the limits allow for that."
     systems = [assumptions.alike_systems(scatter, consequence)] if fleets else []
@@ -108,14 +110,10 @@ def _at_equal_ages(fleets: Sequence[Histories]) -> list[Exposure]:
     ]
 
 
-def _inflation(scatter: Scatter, level: Level) -> float:
-    return max(scatter.dispersion * scatter.widening(level.tail), 1.0)
-
-
 def _ratio(own: Exposure, other: Exposure, scatter: Scatter, level: Level) -> Metric:
     both_failed = own.failures and other.failures
     ratio = own.time / own.failures * other.failures / other.time if both_failed else None
-    factor = _inflation(scatter, level)
+    factor = scatter.inflation(level.tail)
     return Metric(
         "mtbf_ratio", ratio, *own.deflated(factor).ratio_limits(other.deflated(factor), level)
     ).enclosed()
@@ -127,7 +125,7 @@ def _mtbf_metrics(
     """Each group's MTBF, and its ratio to the first group's."""
     first, metrics = next(iter(exposures.values())), []
     for name, own in exposures.items():
-        found = [own.deflated(_inflation(scatter, level)).mean("mtbf", level, unit)]
+        found = [own.deflated(scatter.inflation(level.tail)).mean("mtbf", level, unit)]
         if own is not first:
             found.append(_ratio(own, first, scatter, level))
             found.append(Metric("mtbf_ratio_p", _equal_rates([own, first], scatter).p_value))

@@ -55,7 +55,7 @@ class Lives:
         return np.array([1.0, *(each == name for each in failing[1:])])
 
     def ranking(self) -> list[str]:
-        """From the longest life to the shortest, at one shape."""
+        """From the longest life to the shortest, at one shape. The last has failures."""
 
         def rate(name: str) -> float:
             shape = 1 / self._common[0].sigma if self._common else 1.0
@@ -66,7 +66,9 @@ class Lives:
                 self._oldest
             )
 
-        return sorted(self.groups, key=rate)
+        ranked = sorted(self.groups, key=rate)
+        worst = [name for name in ranked if self.groups[name].failures][-1:]
+        return [name for name in ranked if name not in worst] + worst
 
     def at_one_shape(self, one: str, other: str, level: Level) -> Metric:
         """The ratio of every B-life, if the groups share a shape."""

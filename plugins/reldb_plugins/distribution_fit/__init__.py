@@ -80,6 +80,7 @@ def run(data: LifeData, parameters: DistributionParameters) -> Findings:
     return assumptions.reviewed(
         findings,
         _fit_check(data, credible),
+        _shape_is_free(parameters, credible),
         assumptions.one_population(data),
         assumptions.within_reach(data, leading),
     )
@@ -107,6 +108,30 @@ def _candidates(
     if not fitted:
         raise UnsuitableDataError(unfitted[0], Advice("Use {}.", Action.analyze("life-table")))
     return fitted, unfitted
+
+
+def _shape_is_free(
+    parameters: DistributionParameters, credible: list[Candidate]
+) -> assumptions.Check | None:
+    """Whether the models that were left have only shapes that nobody asked for."""
+    asked_fixed = set(parameters.distribution) <= {"exponential", "rayleigh"}
+    if asked_fixed or any(each.model.family.sigma is None for each in credible):
+        return None
+    warning = Remark(
+        "These data cannot show a shape, so only distributions with a fixed one could be fitted. "
+        "Another shape would fit as well, and give quite other lives.",
+        Advice(
+            "Use {}, or {}.",
+            Action.analyze("life-table"),
+            Action.analyze("weibull-fit", shape=None),
+        ),
+    )
+    return assumptions.Check(
+        "the data show a shape",
+        holds=False,
+        warning=warning,
+        caution="the limits assume a shape, which these data cannot show",
+    )
 
 
 def _fit_check(data: LifeData, credible: list[Candidate]) -> assumptions.Check:

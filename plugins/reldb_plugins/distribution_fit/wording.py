@@ -25,8 +25,8 @@ def limits_sentence(
     parts += [f"the B{m.at:g} life is {phrases.with_limits(m, level)}" for m in lives]
     basis = (
         "Allowing for the choice of model"
-        if len(credible) > 1
-        else f"By the {credible[0].name} distribution"
+        if len(credible) > 1 and any(each.model.family.sigma is None for each in credible)
+        else f"By the {' or '.join(each.name for each in credible)} distribution"
     )
     return f"{basis}, {', and '.join(parts)}. " if parts else ""
 

@@ -72,7 +72,7 @@ def run(data: LifeData, parameters: LifeTableParameters) -> Findings:
         tables=[intervals.table(), _with_limits(table, limits, level)],
         charts=_charts(intervals, limits, method, level, unit),
         notes=[f"Reliability is the {method} estimate.", limits.note],
-        warnings=_warnings(intervals, unit)
+        warnings=_warnings(intervals, unit, parameters.from_age)
         + ([_GREENWOOD] if parameters.bounds == "greenwood" else []),
     )
     return assumptions.reviewed(findings, assumptions.one_population(data))
@@ -121,7 +121,7 @@ def _edges(sample: Sample, parameters: LifeTableParameters) -> Floats:
     return charts.even_edges(oldest, failures=sample.failures)
 
 
-def _warnings(intervals: Intervals, unit: str) -> list[str]:
+def _warnings(intervals: Intervals, unit: str, from_age: float | None) -> list[str]:
     curve, sample, edges = intervals.curve, intervals.sample, intervals.edges
     warnings = []
     if intervals.cut_inspections:
@@ -133,7 +133,7 @@ def _warnings(intervals: Intervals, unit: str) -> list[str]:
         warnings.append(
             f"The table leaves out {phrases.counted(beyond, 'failure')} after its last edge."
         )
-    if sample.entry.min() > 0:
+    if sample.entry.min() > (from_age or 0):
         first = phrases.age(sample.entry.min(), unit)
         warnings.append(f"No unit was watched before {first}; all holds for units that got so far.")
     if sample.has_late_entry:
@@ -179,7 +179,7 @@ def _charts(
 
     series = [
         charts.step_band(phrases.limits_label(level), limits.ages, sides),
-        charts.step_series(curve, float(sample.time.max()), method),
+        charts.step_series(curve, float(sample.time.max()), method, start=sample.entry.min()),
         charts.suspension_marks(sample),
     ]
     bars = Series("bars", "Hazard", intervals.edges, np.nan_to_num(intervals.hazard))

@@ -108,6 +108,8 @@ class Intervals:
         starts_high = failures[0] > expected[0] and failures.sum() >= _FEWEST_FOR_A_BATHTUB
         if starts_high and bend > max(_CRITICAL, abs(slope)):
             return "whole bathtub"
+        if abs(slope) < _CRITICAL < abs(bend):
+            return "undetermined"
         return self._phase_of_trend(slope)
 
     def _phase_by_shape(self) -> str:

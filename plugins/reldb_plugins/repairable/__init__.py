@@ -26,6 +26,10 @@ from reldb_plugins.repairable.processes import handbook_test
 # Limits are widened on a mere hint, since a test seldom proves that few systems differ.
 _MAY_DIFFER = 0.2
 _FEW_SYSTEMS = 8
+_FEW_SYSTEMS_NOTE = (
+    f"Fewer than {_FEW_SYSTEMS} systems say little of how systems differ. The limits hold for "
+    "these, but not surely for others of their kind."
+)
 
 
 class RepairableParameters(IntervalParameters):
@@ -39,17 +43,21 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
     up = Exposure(data.total_time or 0.0, data.failures, data.stop == "failure")
     scatter = Scatter.of(histories)
     may_differ = scatter.p_value is not None and scatter.p_value < _MAY_DIFFER
-    inflation = max(scatter.dispersion * scatter.widening(level.tail), 1.0) if may_differ else 1.0
+    inflation = scatter.inflation(level.tail) if may_differ else 1.0
     mtbf = up.deflated(inflation).mean("mtbf", level, unit)
     downtime = downtime_metrics(data, up.deflated(inflation), level)
     laplace, handbook = histories.laplace_test(), handbook_test(histories)
     growth = Growth(histories, level, unit, inflation)
-    cumulative = Cumulative(histories, level, scatter if may_differ else None)
+    cumulative = Cumulative(
+        histories, level, scatter.rate_variance(level.tail) if may_differ else 0.0
+    )
     verdict = _verdict(laplace, parameters.alpha)
     conclusion = (
         f"With {phrases.counted(up.failures, 'failure')} in {phrases.age(up.time, unit)}, the MTBF "
         f"is {phrases.with_limits(mtbf, level)}."
     )
+    if inflation > 1:
+        conclusion += " The limits are widened for the differences between the systems."
     if downtime:
         conclusion += f" Availability is {phrases.with_limits(downtime[-1], level)}."
     if laplace is not None:
@@ -79,13 +87,12 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
             "MTBF, first failure, MTTR and availability take times to be exponential, and ages "
             "to be operating time, without downtime.",
             "Limits on counts of failures err on the wide side, as counts are whole numbers.",
-            *_scatter_notes(histories, inflation),
+            *([_FEW_SYSTEMS_NOTE] if len(histories.members) < _FEW_SYSTEMS else []),
         ],
         warnings=_warnings(data, verdict),
     )
     consequence = (
-        "The limits allow for that, but for those of the first failure. The MTBF is the fleet's "
-        "average."
+        "All limits but those of the first failure allow for that. The MTBF is the fleet's average."
     )
     return assumptions.reviewed(
         findings,
@@ -98,18 +105,6 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
 def _charts(cumulative: Cumulative, growth: Growth) -> list[Chart]:
     has_failures = len(cumulative.failure_ages)
     return [cumulative.chart(growth.unit), growth.chart(cumulative)] if has_failures else []
-
-
-def _scatter_notes(histories: Histories, inflation: float) -> list[str]:
-    notes = []
-    if inflation > 1:
-        notes.append("The limits are widened for the differences between the systems.")
-    if len(histories.members) < _FEW_SYSTEMS:
-        notes.append(
-            f"Fewer than {_FEW_SYSTEMS} systems say little of how systems differ. The limits "
-            "hold for these, and may be too narrow for others of their kind."
-        )
-    return notes
 
 
 def _verdict(trend: Significance | None, alpha: float) -> str:

@@ -8,18 +8,18 @@ import numpy as np
 from scipy import special
 
 from reldb.analysis import Axis, Chart, Metric, Series, Table, charts, number_table, phrases
-from reldb.stats import Floats, Histories, Level, Scatter, weight_up_to
+from reldb.stats import Floats, Histories, Level, weight_up_to
 
 _MOST_AGES = 200
 
 
 @dataclass(frozen=True)
 class Cumulative:
-    """Nelson's estimate. With `scatter`, the systems are taken to be unlike each other."""
+    """Nelson's estimate. `rate_variance` is that of the systems' relative rates."""
 
     histories: Histories
     level: Level
-    scatter: Scatter | None
+    rate_variance: float
 
     @cached_property
     def end(self) -> float:
@@ -41,10 +41,9 @@ class Cumulative:
         mean, variance, tail = self.mean(ages), self._summed(2, ages), self.level.tail
         # The upper limit allows for one more failure, where the fewest systems were watched.
         weight = 1 / self._fewest(ages)
-        if self.scatter is not None:
-            robust = self._robust_variance(ages) * self.scatter.widening(tail)
-            factor = np.maximum(robust / np.where(variance > 0, variance, 1), 1)
-            variance, weight = variance * factor, weight * np.sqrt(factor)
+        if self.rate_variance:
+            variance = variance + self.rate_variance * self._squared_shares(ages)
+            weight = weight * np.sqrt(variance / np.maximum(self._summed(2, ages), 1e-300)).clip(1)
 
         def quantile(centre: Floats, spread: Floats, chance: float) -> Floats:
             return np.where(
@@ -63,18 +62,16 @@ class Cumulative:
         fewest = np.minimum.accumulate(np.maximum(watched, 1))
         return np.asarray(fewest[np.minimum(np.searchsorted(corners, ages), len(corners) - 1)])
 
-    def _robust_variance(self, ages: Floats) -> Floats:
-        """Lawless and Nadeau's, made unbiased for few systems."""
-        histories, ends, failures = self.histories, self.histories.ends, self.histories.failures
-        rise, systems = failures.count / self._risk, len(histories.members)
+    def _squared_shares(self, ages: Floats) -> Floats:
+        """Each system's expected part of the estimate, squared and summed."""
+        ends = self.histories.ends
         by_end, by_entry = self._summed(2, ends.time), self._summed(2, ends.entry, "left")
-        variances = []
-        for age, by_age in zip(ages, self._summed(2, ages), strict=True):
-            own = np.bincount(histories.failure_system, rise * (failures.time <= age), systems)
-            due = ends.count * (np.minimum(by_end, by_age) - np.minimum(by_entry, by_age))
-            excess = own - np.bincount(histories.end_system, due, systems)
-            variances.append(excess @ excess * systems / (systems - 1))
-        return np.array(variances)
+        return np.array(
+            [
+                ends.count @ (np.minimum(by_end, by_age) - np.minimum(by_entry, by_age)) ** 2
+                for by_age in self._summed(2, ages)
+            ]
+        )
 
     def metrics(self, ages: list[float]) -> list[Metric]:
         # Few failures are good, so the pessimistic limit is the upper one.

@@ -1,7 +1,7 @@
 """Entries that are possible, and so are stored, but are more likely slips."""
 
 from datetime import UTC, datetime
-from math import inf
+from math import inf, log10
 
 from reldb.domain import rules
 from reldb.domain.advice import Action, Advice, Remark
@@ -53,9 +53,11 @@ def doubts(connection: Connection, run: Run) -> list[str]:
 
 
 def _is_planned_end(connection: Connection, run: Run, latest: Event) -> bool:
-    """A first, round reading of the clock may well come long after an early failure."""
-    is_round = latest.kind == "clock" and float(f"{latest.at:.2g}") == latest.at
-    return is_round and not events.latest_reading(connection, run, ["clock"], below=latest.at)
+    """A first, round reading of the clock, or the next of read-outs at 1, 10, 100 and so on."""
+    if latest.kind != "clock" or float(f"{latest.at:.2g}") != latest.at:
+        return False
+    earlier = events.latest_reading(connection, run, ["clock"], below=latest.at)
+    return not earlier or (latest.at == 10 * earlier and log10(latest.at).is_integer())
 
 
 def run_doubts(database: Database, name: str) -> list[str]:
@@ -93,4 +95,7 @@ def no_survivors(run: Run) -> str:
         f"Run '{run.name}' is a timed test with failures but no survivors. If any units outlasted "
         "it, every life and MTBF is far too short without them.",
         Advice("{}.", Action("log_suspension", "Log the survivors", {"count": None, "at": None})),
+        Advice("First {}.", Action("edit_run", "reopen the run", {"reopen": True}))
+        if run.closed
+        else None,
     )

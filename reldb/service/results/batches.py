@@ -18,7 +18,7 @@ from reldb.service.results.batch_workers import workers
 from reldb.service.results.computing import Skipped, Task, attempt, resolved_parameters
 from reldb.service.results.history import summaries
 from reldb.service.results.modes import require_mode
-from reldb.service.results.verification import outdated_among
+from reldb.service.results.outdated import outdated_among
 from reldb.store import bulk, result_search, results
 from reldb.store.database import Database
 from reldb.store.queries import Page

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from math import isclose
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from reldb.analysis import host, registry
 from reldb.analysis.contract import Correction
@@ -12,7 +12,7 @@ from reldb.domain.advice import Remark
 from reldb.domain.errors import InputError, NotFoundError, PluginError
 from reldb.domain.findings import Findings
 from reldb.domain.progress import Progress, ignore_progress
-from reldb.domain.results import Result, ResultSummary
+from reldb.domain.results import Result
 from reldb.domain.wording import changes_in_words, metric_label
 from reldb.service.results import selecting
 from reldb.service.results.batch_workers import workers
@@ -153,7 +153,8 @@ def _check(case: Verification | tuple[Result, Task]) -> Verification:
         blame = "Data and versions are the same, so the analysis is not repeatable."
         return Verification(result.id, "not-reproduced", Remark(difference, blame))
     lead = "The method has been corrected since." if is_older else None
-    detail = Remark(lead, *faults, difference, f"Versions: {changes}.")
+    onward = result.refreshed_by and f"It was repeated as result {result.refreshed_by}."
+    detail = Remark(lead, *faults, difference, f"Versions: {changes}.", onward or None)
     return Verification(result.id, "software-differs", detail, outdated=is_older)
 
 
@@ -205,14 +206,3 @@ def _numbers(findings: Result | Findings) -> dict[tuple[str, str], object]:
                 if not isinstance(cell, str):
                     numbers["", f"In table {position}, row {index}, {column}"] = cell
     return numbers
-
-
-def outdated_among(database: Database, found: Iterable[ResultSummary], **how: Any) -> list[int]:
-    """Those from an earlier version of their analysis, which gives other numbers today."""
-    versions = {
-        info.name: info.version for info in reversed(registry.installed()) if not info.error
-    }
-    older = [
-        r.id for r in found if versions.get(r.analysis, r.analysis_version) != r.analysis_version
-    ]
-    return [each.id for each in verify(database, older, **how) if each.outdated] if older else []

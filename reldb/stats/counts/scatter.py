@@ -11,6 +11,7 @@ from reldb.stats.counts.recurrence import Histories
 from reldb.stats.sample import Floats
 
 _DRAWS, _FEWEST_REPEATS, _MOST_REPEATS = 10_000_000, 199, 1_999
+_MOST_VARIANCE = 1.5
 _BATCH = 1_000_000
 _SMALLEST_TAIL, _LARGEST_TAIL = 1e-6, 0.25
 
@@ -57,7 +58,24 @@ class Scatter:
                 statistics[batch] += dealt**2 @ (1 / order)
         return float(np.mean(statistics >= statistics[0] * (1 - 1e-12)))
 
-    def widening(self, tail: float) -> float:
-        """By how much more the variance must be taken, because it is itself estimated."""
+    @cached_property
+    def _typical_count(self) -> float:
+        """Of the system that a failure picked at random belongs to."""
+        due = np.concatenate([due for _, due in self.fleets])
+        return float(due @ due / due.sum())
+
+    def inflation(self, tail: float) -> float:
+        """By how much to multiply Poisson's variance, for a limit with this tail.
+
+        Student's t allows for the dispersion being estimated. With two or three systems that
+        would be boundless, so it is not taken past rates that vary by more than their mean.
+        """
+        if not self.fleets:
+            return 1.0
         tail = min(max(tail, _SMALLEST_TAIL), _LARGEST_TAIL)
-        return float(special.stdtrit(self.df, tail) / special.ndtri(tail)) ** 2 if self.df else 1.0
+        widened = self.dispersion * float(special.stdtrit(self.df, tail) / special.ndtri(tail)) ** 2
+        return max(1.0, self.dispersion, min(widened, 1 + _MOST_VARIANCE * self._typical_count))
+
+    def rate_variance(self, tail: float) -> float:
+        """The variance of the systems' relative rates that gives that inflation."""
+        return (self.inflation(tail) - 1) / self._typical_count if self.fleets else 0.0

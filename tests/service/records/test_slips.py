@@ -39,7 +39,11 @@ def test_a_slip_in_the_first_entry_shows_at_the_second(book):
 
 
 def test_usual_schedules_draw_none(book):
-    for name, readings in [("read-outs", [24, 168, 500, 1000]), ("early failure", [])]:
+    for name, readings in [
+        ("read-outs", [24, 168, 500, 1000]),
+        ("decades", [1, 10, 100, 1000]),
+        ("early failure", []),
+    ]:
         book.add_run(name)
         book.log_start(name, count=77)
         assert not any(book.log_clock(name, at=at).warnings for at in readings)

@@ -125,13 +125,12 @@ class LifeCharts:
             knots,
             lambda w: w / (4 * _PAPER_HEIGHT),
         )
-        # With no failure, the rate may be as low as any.
-        working = (
-            band(ages) if self.estimates.model else np.where(band(ages) < 600, band(ages), -600)
-        )
-        lower, upper = np.exp(working) / ages
-        series = [
-            Series("band", limits_label(level), ages, lower, upper),
-            *self._fitted(ages, lambda model: model.hazard(ages)),
-        ]
+        lower, upper = np.exp(band(ages)) / ages
+        series = [Series("band", limits_label(level), ages, lower, upper)]
+        if self.estimates.model is None:
+            # With no failure the rate may be as low as any, so only its upper limit is drawn.
+            series = (
+                [] if level.side == "lower" else [Series("line", limits_label(level), ages, upper)]
+            )
+        series += self._fitted(ages, lambda model: model.hazard(ages))
         return Chart("hazard", "Failure rate", age_axis(self.unit), rate_axis(self.unit), series)

@@ -1,6 +1,7 @@
 """Axes and series for charts of lives."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -61,13 +62,15 @@ def suspension_marks(sample: Sample) -> Series:
     return Series("rug", part_label("Suspensions", len(shown), len(ages)), shown, colour=None)
 
 
-def step_series(curve: SurvivalCurve, end: float, label: str, colour: int | None = 0) -> Series:
+def step_series(
+    curve: SurvivalCurve, end: float, label: str, colour: int | None = 0, start: float = 0.0
+) -> Series:
     """Between inspections it runs straight, since the data do not say when it fell."""
     levels = np.append(1.0, curve.reliability)
     if (curve.since == curve.time).all():
-        ages = np.concatenate([[0.0], curve.time, [end]])
+        ages = np.concatenate([[start], curve.time, [end]])
         return Series("step", label, ages, np.append(levels, levels[-1]), colour=colour)
-    ages = np.concatenate([[0.0], np.column_stack([curve.since, curve.time]).ravel(), [end]])
+    ages = np.concatenate([[start], np.column_stack([curve.since, curve.time]).ravel(), [end]])
     return Series("line", label, ages, np.repeat(levels, 2), colour=colour)
 
 
@@ -100,6 +103,10 @@ def groups_on_paper(
     series = []
     for colour, (name, sample) in enumerate(samples.items()):
         series.append(points := failure_points(sample, name, most=100, colour=colour))
+        if not sample.failures:
+            series.append(
+                replace(suspension_marks(sample), label=f"{name}: no failure", colour=colour)
+            )
         ages = points.x
         if name in models and len(ages):
             ends = np.array([ages[0] / 1.2, max(ages[-1] * 1.2, sample.time.max())])

@@ -1,0 +1,49 @@
+"""Results whose analysis has been corrected since they were made."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from reldb.analysis import registry
+from reldb.domain.advice import Action, Advice, Remark
+from reldb.domain.errors import NotFoundError, PluginError
+from reldb.domain.results import Result, ResultSummary
+from reldb.service.results.verification import verify
+from reldb.store.database import Database
+
+
+def _of_older_versions(found: Iterable[ResultSummary]) -> list[int]:
+    def is_older(result: ResultSummary) -> bool:
+        try:
+            return registry.load(result.analysis).info.version != result.analysis_version
+        except (NotFoundError, PluginError):
+            return False
+
+    return [result.id for result in found if is_older(result)]
+
+
+def outdated_among(database: Database, found: Iterable[ResultSummary], **how: Any) -> list[int]:
+    """Those that give other numbers today, or none."""
+    older = _of_older_versions(found)
+    return [each.id for each in verify(database, older, **how) if each.outdated] if older else []
+
+
+def with_notices(
+    database: Database, found: Sequence[Result], *, recompute: bool = True
+) -> list[Result]:
+    """For showing: each with a first warning if it is outdated, or without `recompute`, may be."""
+    marked = set(outdated_among(database, found) if recompute else _of_older_versions(found))
+
+    def notice(result: Result) -> str:
+        state = (
+            "is outdated: its numbers have changed with"
+            if recompute
+            else "may be outdated: it is from before"
+        )
+        return Remark(
+            f"This result {state} a correction of {result.analysis}.",
+            f"It was repeated as result {result.refreshed_by}." if result.refreshed_by else None,
+            Advice("{}.", Action("verify", "See what that changes", {"ids": result.id})),
+        )
+
+    return [replace(r, warnings=[notice(r), *r.warnings]) if r.id in marked else r for r in found]
