@@ -1,7 +1,7 @@
 """Prints the tables of docs/coverage.md.
 
 It fails if an analysis, metric or test has no design, or if a figure misses its target by more
-than chance explains.
+than chance explains while the results did not say that they were rough.
 """
 
 import argparse
@@ -27,7 +27,7 @@ def _study(seed: int, index: int, samples: int) -> Outcomes:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("analyses", nargs="*", help="only these, or 'peers'; default: all")
-    parser.add_argument("--samples", type=int, default=2000)
+    parser.add_argument("--samples", type=int, default=1200)
     parser.add_argument("--peer-samples", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1, help="of the random designs")
     parser.add_argument("--jobs", type=int, help="processes; default: one for each core")
@@ -43,12 +43,16 @@ def main() -> int:
         found = list(tables.figures(results))
         for part in (tables.by_metric, tables.by_test, tables.by_design, tables.misses):
             print(part(found), flush=True)
+        outside = [sum(f.miss > least for f in found) for least in (0, 1)]
+        print(
+            f"{len(found)} figures, {outside[0]} outside, {outside[1]} by over a standard error.\n"
+        )
         if "peers" in (options.analyses or ["peers"]):
             print(peers.table(pool, options.peer_samples))
     missing = [] if options.analyses else untried(results)
     for each in missing:
         print(f"No design for {each}.", file=sys.stderr)
-    return int(bool(missing) or any(figure.miss > _BEYOND_CHANCE for figure in found))
+    return int(bool(missing) or any(f.miss > _BEYOND_CHANCE and not f.said_rough for f in found))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ from benchmarks.coverage.designs import Design
 from reldb.analysis import Findings, UnsuitableDataError, host, registry
 from reldb.analysis.parameters import resolve
 from reldb.analysis.pooling import pool
+from reldb.stats.limits.corrected import CorrectedBounds
+from reldb.stats.limits.profile import LikelihoodBounds
 
 CONFIDENCE, ALPHA = 0.9, 0.05
 # These metrics keep something else in the place of limits.
@@ -34,10 +36,13 @@ class Outcomes:
     seen: set[str] = field(default_factory=set)
     answered: int = 0
     said_wide: int = 0
+    said_rough: int = 0
 
     def add(self, design: Design, findings: Findings) -> None:
         self.answered += 1
         self.said_wide += any("wide side" in note for note in findings.notes)
+        remarks = " ".join([*findings.notes, *findings.warnings])
+        self.said_rough += "are rough" in remarks
         for metric in findings.metrics:
             if metric.name in NOT_LIMITS or (metric.lower is None and metric.upper is None):
                 continue
@@ -58,7 +63,7 @@ def _tests(analysis: str, findings: Findings) -> Iterator[tuple[str, str, bool]]
     """Each test's name, the same with its group, and whether it rejects."""
     for metric in findings.metrics:
         if metric.name.endswith(("_p", "p_value")) and metric.estimate is not None:
-            label = f"{metric.name} ({metric.group})" if metric.group else metric.name
+            label = f"{metric.name}({metric.group})" if metric.group else metric.name
             yield metric.name, label, metric.estimate < ALPHA
     if analysis == "life-table":
         yield "phase", "phase", findings.verdict not in ("useful life", "undetermined")
@@ -82,10 +87,14 @@ def _tests(analysis: str, findings: Findings) -> Iterator[tuple[str, str, bool]]
 
 
 @contextmanager
-def _without_charts(plugin: registry.Plugin) -> Iterator[None]:
-    """Bands would take most of the time. A test holds that they agree with the metrics."""
+def _quickened(plugin: registry.Plugin) -> Iterator[None]:
+    """With no charts, and limits found to a hundredth of a standard error."""
     module = sys.modules[plugin.analysis.run.__module__]
-    with mock.patch.object(module, "_charts", lambda *_: [], create=True):
+    with (
+        mock.patch.object(module, "_charts", lambda *_: [], create=True),
+        mock.patch.multiple(CorrectedBounds, _root_tolerance=1e-2, _gain_tolerance=1e-7),
+        mock.patch.multiple(LikelihoodBounds, _root_tolerance=1e-2),
+    ):
         yield
 
 
@@ -96,7 +105,7 @@ def study(design: Design, samples: int) -> Outcomes:
     level = {"confidence": CONFIDENCE} if "confidence" in model.model_fields else {}
     parameters = resolve(model, design.parameters | level)
     random = np.random.default_rng(crc32(design.name.encode()))
-    with _without_charts(plugin):
+    with _quickened(plugin):
         for _ in range(samples):
             with suppress(UnsuitableDataError):
                 outcomes.add(design, host.execute(plugin, pool(design.draw(random)), parameters))

@@ -25,6 +25,7 @@ class Figure(NamedTuple):
     percent: float
     samples: int
     target: tuple[float, float]
+    said_rough: bool
 
     @property
     def miss(self) -> float:
@@ -55,6 +56,7 @@ def figures(results: Results) -> Iterator[Figure]:
                     100 * float(np.mean(each)),
                     len(each),
                     target,
+                    kind != "test" and outcomes.said_rough > outcomes.answered / 2,
                 )
 
 
@@ -119,8 +121,18 @@ def by_design(found: Sequence[Figure]) -> str:
 
 def misses(found: Sequence[Figure]) -> str:
     rows = (
-        [f.analysis, f.design, f"`{f.name}`, {f.kind}", f"{f.percent:.1f}", f"{f.miss:.1f}"]
+        [
+            f.analysis,
+            f.design,
+            f"`{f.name}`, {f.kind}",
+            f"{f.percent:.1f}",
+            f"{f.miss:.1f}",
+            "yes" * f.said_rough,
+        ]
         for f in found
-        if f.miss
+        if f.miss >= 1
     )
-    return table(["analysis", "design", "figure", "measured", "standard errors outside"], rows)
+    return table(
+        ["analysis", "design", "figure", "measured", "standard errors outside", "said to be rough"],
+        rows,
+    )

@@ -49,6 +49,11 @@ def choice_notes(ranked: list[Candidate], credible: list[Candidate]) -> list[str
             f"The leading limits span those of {names}, and so err on the wide side. Each "
             "model's own hold only if that model was known beforehand."
         )
+    notes += [
+        each.estimates.note
+        for each in credible
+        if each.estimates.bounds and each.estimates.bounds.is_rough
+    ][:1]
     if rejected := [each.name for each in ranked if each.rejected]:
         notes.append(f"The data reject the shape of {' and '.join(rejected)}, whatever the AICc.")
     return notes

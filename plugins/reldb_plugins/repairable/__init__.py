@@ -24,7 +24,7 @@ from reldb_plugins.repairable.growth import Growth
 from reldb_plugins.repairable.processes import handbook_test
 
 # Limits are widened on a mere hint, since a test seldom proves that few systems differ.
-_MAY_DIFFER = 0.2
+_MAY_DIFFER = 0.3
 _FEW_SYSTEMS = 8
 _FEW_SYSTEMS_NOTE = (
     f"Fewer than {_FEW_SYSTEMS} systems say little of how systems differ. The limits hold for "
@@ -94,6 +94,8 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
     consequence = (
         "All limits but those of the first failure allow for that. The MTBF is the fleet's average."
     )
+    if may_differ and scatter.rate_variance(0.25) > 1:
+        consequence += " But a few systems have most of the failures, so the limits are rough."
     return assumptions.reviewed(
         findings,
         assumptions.alike_systems(scatter, consequence) if histories.members.sum() > 1 else None,

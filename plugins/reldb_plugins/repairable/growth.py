@@ -50,10 +50,7 @@ class Growth:
         failures = self.histories.failures.failures
         # With few failures the likelihood ratio is off centre, by about this many standard errors.
         offset = _OFFSET / sqrt(failures) if failures <= _FEW_FAILURES else 0.0
-        tail = max(float(special.ndtr(special.ndtri(level.tail) * sqrt(inflation) - offset)), 1e-15)
-        return replace(
-            law, level=Level(1 - tail * (2 if level.side == "two-sided" else 1), level.side)
-        )
+        return replace(law, level=level.widened(sqrt(inflation), offset))
 
     def power_law_metrics(self) -> list[Metric]:
         if (law := self.power_law) is None or law.model is None:

@@ -20,6 +20,10 @@ _NOTES: dict[str | None, str] = {
     "chi-square": "Limits are from the chi-square distribution, given the shape. Unless "
     "the test ended at a failure, they err on the wide side.",
 }
+_ROUGH = (
+    "With so few failures, and inspections or late entry, they are rough: the true level may be "
+    "a few points off the stated one."
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,8 @@ class Estimates:
     @property
     def note(self) -> str:
         """A sentence on how the limits were found."""
-        return _NOTES.get(self.method, "There are no limits.")
+        note = _NOTES.get(self.method, "There are no limits.")
+        return f"{note} {_ROUGH}" if self.bounds and self.bounds.is_rough else note
 
     @property
     def method(self) -> str | None:

@@ -11,7 +11,7 @@ from reldb.stats.counts.recurrence import Histories
 from reldb.stats.sample import Floats
 
 _DRAWS, _FEWEST_REPEATS, _MOST_REPEATS = 10_000_000, 199, 1_999
-_MOST_VARIANCE = 1.5
+_MOST_VARIANCE = 2.0
 _BATCH = 1_000_000
 _SMALLEST_TAIL, _LARGEST_TAIL = 1e-6, 0.25
 
@@ -68,12 +68,14 @@ class Scatter:
         """By how much to multiply Poisson's variance, for a limit with this tail.
 
         Student's t allows for the dispersion being estimated. With two or three systems that
-        would be boundless, so it is not taken past rates that vary by more than their mean.
+        would be boundless, so the variance of their relative rates is not taken past 2.
         """
         if not self.fleets:
             return 1.0
         tail = min(max(tail, _SMALLEST_TAIL), _LARGEST_TAIL)
         widened = self.dispersion * float(special.stdtrit(self.df, tail) / special.ndtri(tail)) ** 2
+        # A few systems seldom include the worst of their kind. The 3 was found by simulation.
+        widened *= 1 + 3 / (self.df + 1)
         return max(1.0, self.dispersion, min(widened, 1 + _MOST_VARIANCE * self._typical_count))
 
     def rate_variance(self, tail: float) -> float:

@@ -14,11 +14,17 @@ from reldb.stats.models.families import Family
 from reldb.stats.models.quantities import Quantity
 from reldb.stats.sample import Floats
 
+_FEW_PER_PARAMETER = 6
+
 
 class Bounds(ABC):
-    """Confidence limits for one fit, by the method named in `method`."""
+    """Confidence limits for one fit, by the method named in `method`.
+
+    They are `is_rough` where the data are too coarse for any method to keep its level closely.
+    """
 
     method: str
+    is_rough = False
     _family: Family
 
     def limits(self, quantity: Quantity, level: Level) -> Limits:
@@ -59,6 +65,9 @@ class FisherBounds(Bounds):
 
     def __init__(self, fitted: Fit) -> None:
         self._fit, self._family = fitted, fitted.family
+        sample = fitted.sample
+        is_coarse = sample.has_intervals or sample.has_late_entry
+        self.is_rough = is_coarse and sample.failures <= _FEW_PER_PARAMETER * len(fitted._theta)
         self._spreads: dict[tuple[float, ...], tuple[float, Floats, list[float]]] = {}
 
     @cached_property

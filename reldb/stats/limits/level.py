@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from scipy import special
+
 Side: TypeAlias = Literal["two-sided", "lower", "upper"]
 Limits: TypeAlias = tuple[float | None, float | None]
 
@@ -26,6 +28,11 @@ class Level:
     def both_sides(self) -> "Level":
         """The two-sided level that has the same limits."""
         return self if self.side == "two-sided" else Level(1 - 2 * self.tail)
+
+    def widened(self, factor: float, offset: float = 0.0) -> "Level":
+        """The level whose normal point is `factor` times this one's, plus `offset`."""
+        tail = max(float(special.ndtr(special.ndtri(self.tail) * factor - offset)), 1e-15)
+        return Level(1 - tail * (2 if self.side == "two-sided" else 1), self.side)
 
     def keep(self, lower: float | None, upper: float | None) -> Limits:
         """The limits that were asked for."""
