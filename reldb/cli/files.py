@@ -8,7 +8,7 @@ import typer
 from reldb.cli import shared
 from reldb.cli.shared import Format, RunName, argument, database, new_app, option, show
 from reldb.domain.checks import grouped_texts, paired_texts
-from reldb.files.options import DateOrder
+from reldb.files.options import Counts, DateOrder, Kind
 from reldb.render import record_views
 from reldb.render.cells import printable, table
 from reldb.render.terminal import print_tables, progress_bar, say, warn
@@ -22,6 +22,7 @@ def import_(
     ctx: typer.Context,
     file: Annotated[str, argument("A text file or workbook, or - for standard input.", "FILE")],
     run: Annotated[str, option("The run to create or add to.", "--run", metavar="RUN")],
+    kind: Annotated[Kind | None, option("What the table holds. Default: judged from it.")] = None,
     campaign: shared.InCampaign = None,
     unit: Annotated[
         str | None,
@@ -51,11 +52,39 @@ def import_(
         list[str] | None,
         option("A status that means not failed.", "--suspended-value", metavar="VALUE"),
     ] = None,
+    before_values: Annotated[
+        list[str] | None,
+        option("A status that means failed before that age.", "--before-value", metavar="VALUE"),
+    ] = None,
+    planned_values: Annotated[
+        list[str] | None,
+        option("A type of work that is no failure.", "--planned-value", metavar="VALUE"),
+    ] = None,
+    run_out: Annotated[
+        str | None, option("Units at this age or more did not fail. Or: none.", metavar="AGE")
+    ] = None,
+    assets: Annotated[
+        list[str] | None,
+        option("Add an asset that has no row in a dated log.", "--asset", metavar="SERIAL"),
+    ] = None,
+    fleet_size: Annotated[
+        int | None, option("All assets of a dated log, with rows or not.", metavar="N")
+    ] = None,
+    counts: Annotated[
+        Counts | None, option("Whether each read-out includes those before it.")
+    ] = None,
+    returns_at_end: Annotated[
+        bool, option("Put a warranty return at the end of its period.", "--returns-at-end")
+    ] = False,
+    skip_incomplete: Annotated[
+        bool, option("Leave out rows with no time, date or count.", "--skip-incomplete")
+    ] = False,
     split_by: Annotated[
         str | None, option("Make one run for each value of this column.", metavar="COLUMN")
     ] = None,
     as_of: Annotated[
-        str | None, option("Up to when units still in service have run.", metavar="DATE")
+        str | None,
+        option("Up to when units in service, or a log's assets, were watched.", metavar="DATE"),
     ] = None,
     date_order: Annotated[DateOrder | None, option("The order of day, month and year.")] = None,
     decimal: Annotated[str | None, option("The decimal mark: . or ,", metavar="MARK")] = None,
@@ -69,7 +98,7 @@ def import_(
     ] = None,
     format: Format = "table",
 ) -> None:
-    """Import a table of lives, all or nothing.
+    """Import lives, repairs, totals or a warranty chart, all or nothing.
 
     It says what it understood, and stops where a wrong guess would change the answer.
 
@@ -97,6 +126,15 @@ def import_(
             roles=grouped_texts(columns, "--column"),
             failed_values=failed_values or (),
             suspended_values=suspended_values or (),
+            kind=kind,
+            before_values=before_values or (),
+            planned_values=planned_values or (),
+            run_out=run_out,
+            assets=assets or (),
+            fleet_size=fleet_size,
+            counts=counts,
+            returns_at_end=returns_at_end,
+            skip_incomplete=skip_incomplete,
             split_by=split_by,
             as_of=as_of,
             date_order=date_order,

@@ -15,6 +15,7 @@ HOURS_IN = {
     "years": 8760.0,
 }
 
+_MULTIPLES = {"ten": 10.0, "hundred": 100.0, "thousand": 1e3, "million": 1e6}
 _SPELLINGS = {
     "seconds": "s sec secs second sekunden",
     "minutes": "min mins minute minuten",
@@ -40,9 +41,22 @@ def canonical_unit(unit: str) -> str:
     return KNOWN_UNITS.get(unit.casefold(), unit)
 
 
+def without_multiple(unit: str) -> tuple[float, str]:
+    """'hundred hours' is 100 of 'hours'."""
+    first, _, rest = unit.partition(" ")
+    multiple = float(first) if first.isdecimal() else _MULTIPLES.get(first)
+    if not multiple or not rest:
+        return 1.0, unit
+    more, base = without_multiple(rest)
+    return multiple * more, base
+
+
 def conversion_factor(source: str, target: str) -> float:
     if source.casefold() == target.casefold():
         return 1.0
     if source in HOURS_IN and target in HOURS_IN:
         return HOURS_IN[source] / HOURS_IN[target]
+    (more, base), (fewer, target_base) = without_multiple(source), without_multiple(target)
+    if (base, target_base) != (source, target):
+        return more / fewer * conversion_factor(base, target_base)
     raise InputError(f"Values in {source} cannot be converted to {target}.")

@@ -159,7 +159,7 @@ def import_report(report: "ImportReport") -> list[Table]:
         return f"{counted(len(numbers), 'row')} ({named}{more})"
 
     unit = report.runs[0].unit
-    if report.source_unit is None and "start_date" not in report.columns.values():
+    if report.source_unit is None and not {"start_date", "date"} & set(report.columns.values()):
         unit = f"{unit} (the file names none)"
     elif report.source_unit not in (None, unit):
         unit = f"{unit}, converted from {report.source_unit}"
@@ -167,9 +167,14 @@ def import_report(report: "ImportReport") -> list[Table]:
     statuses = list(report.statuses.items())
     understood = {
         "file": f"{report.source} ({report.format})",
+        "kind": f"{report.kind}: {report.kind_reason}",
         "columns": ", ".join(f"{header} -> {role}" for header, role in report.columns.items()),
         "status": ", ".join(f"{cell or '(empty)'} -> {meaning}" for cell, meaning in statuses[:20])
-        or ("every row is a failure" if not any(run.suspensions for run in report.runs) else None),
+        or (
+            "every row is a failure"
+            if report.kind == "lives" and not any(run.suspensions for run in report.runs)
+            else None
+        ),
         "unit": unit,
         "rows skipped": "; ".join(skipped) or "none",
     }

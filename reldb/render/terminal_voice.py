@@ -40,6 +40,9 @@ COMMANDS = {
 }
 # Where a keyword is plural, and the like. An empty flag stands for the command's arguments.
 _FLAGS = {
+    "assets": "--asset",
+    "before_values": "--before-value",
+    "planned_values": "--planned-value",
     "conditions": "--condition",
     "failed_values": "--failed-value",
     "file": "-o",
@@ -62,7 +65,11 @@ class TerminalVoice(Voice):
         if value is None or value is True:
             return name
         if isinstance(value, Mapping):
-            value = [f"{key}={each}" for key, each in value.items()]
+            value = [
+                f"{key}={one}"
+                for key, each in value.items()
+                for one in (each if isinstance(each, list) else [each])
+            ]
         values = value if isinstance(value, list) else [value]
         return " ".join(f"{name} {shlex.quote(as_text(each))}".strip() for each in values)
 

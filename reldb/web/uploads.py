@@ -4,8 +4,9 @@ The preview page carries the file in a hidden field, so the service keeps nothin
 """
 
 from base64 import b64decode, b64encode
+from collections.abc import Callable
 from io import BytesIO
-from typing import Any
+from typing import Any, get_args
 
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
@@ -13,11 +14,12 @@ from starlette.datastructures import FormData, UploadFile
 
 from reldb.domain import checks
 from reldb.domain.errors import InputError, ReldbError
+from reldb.files.options import Counts, Kind
 from reldb.render import record_views
 from reldb.service.exchange.importing import import_file
 from reldb.web.context import Book, page
 from reldb.web.errors import status_of
-from reldb.web.fields import Field, Submitted, lines, pairs, typed, voice_of
+from reldb.web.fields import Field, Submitted, lines, number, pairs, typed, voice_of
 from reldb.web.forms import RUN_FIELDS
 from reldb.web.settings import Settings
 from reldb.web.voices import link
@@ -33,11 +35,21 @@ _RUN = [
     Field("append", "Append to the run's data", "flag"),
 ]
 _SETTLING = [
+    Field("kind", "Kind of table", "choice", choices=["", *get_args(Kind)]),
     Field("failed_values", "Means failed", "lines", "One on each line."),
     Field("suspended_values", "Means not failed", "lines", "One on each line."),
+    Field("before_values", "Means failed before", "lines", "One on each line."),
+    Field("planned_values", "Means planned work", "lines", "One on each line."),
+    Field("run_out", "Run-out age", help="Units at this age did not fail. Or: none."),
+    Field("assets", "Assets with no row", "lines", "One on each line."),
+    Field("fleet_size", "Assets in all", "number"),
+    Field("counts", "Counts of read-outs", "choice", choices=["", *get_args(Counts)]),
+    Field("returns_at_end", "Put returns at the end of their period", "flag"),
+    Field("skip_incomplete", "Leave out incomplete rows", "flag"),
     Field("roles", "Columns", "lines", "One on each line, such as time=Hours."),
     Field("decimal", "Decimal mark", "choice", choices=["", ".", ","]),
     Field("date_order", "Dates", "choice", choices=["", "dmy", "mdy", "ymd"]),
+    Field("started_on", "Watched from", help="A date, such as 2024-01-01."),
     Field("as_of", "In service until", help="A date, such as 2024-03-31."),
     Field("sheet", "Sheet"),
     Field("split_by", "A run for each value of"),
@@ -114,17 +126,16 @@ def _file(form: FormData, settings: Settings) -> tuple[str, bytes, bool]:
 
 
 def _options(form: FormData) -> dict[str, Any]:
-    texts = [field.name for field in (*_RUN[1:], *_SETTLING) if field.kind in ("text", "choice")]
-    rows = lines(form, "skip_rows")
-    if not all(map(str.isdecimal, rows)):
+    readers: dict[str, Callable[[FormData, str], Any]] = {
+        "flag": FormData.__contains__,
+        "lines": lines,
+        "number": number,
+    }
+    given = {f.name: readers.get(f.kind, typed)(form, f.name) for f in (*_RUN[1:], *_SETTLING)}
+    if not all(map(str.isdecimal, given["skip_rows"])):
         raise InputError("Rows to leave out are numbers, one on each line.")
-    return {name: typed(form, name) for name in texts} | {
-        "repairable": "repairable" in form,
-        "append": "append" in form,
-        "allow_duplicate": "allow_duplicate" in form,
+    return given | {
         "conditions": pairs(form, "conditions"),
-        "roles": checks.grouped_texts(lines(form, "roles"), "Each line"),
-        "failed_values": lines(form, "failed_values"),
-        "suspended_values": lines(form, "suspended_values"),
-        "skip_rows": [int(row[:12]) for row in rows],
+        "roles": checks.grouped_texts(given["roles"], "Each line"),
+        "skip_rows": [int(row[:12]) for row in given["skip_rows"]],
     }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.files.containers import limits
+from reldb.files.words.languages import languages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)]
+# Those of the languages that reldb has words for.
+_OF_LANGUAGES = ("cp1252", "cp850", "mac_roman", "gb18030", "cp950", "cp932", "euc_jp")
+_WORD_BYTES = 20_000
 _NOT_TEXT = "The file is neither text nor a workbook. Save it as CSV or xlsx."
 
 
@@ -40,7 +44,7 @@ def find_encoding(path: Path, stated: str | None) -> Decoding:
                 f"The file is not valid {known}.", Advice("Name its {encoding}.")
             ) from None
         sample = error.object if isinstance(error, UnicodeDecodeError) else head
-    for guess in _code_pages(sample):
+    for guess in [*_by_words(path), *_code_pages(sample)]:
         try:
             return Decoding(guess, _count_lines(path, guess), True)
         except UnicodeError:
@@ -73,9 +77,25 @@ def _count_lines(path: Path, encoding: str) -> int:
     return lines + 1
 
 
+def _by_words(path: Path) -> list[str]:
+    """The code page in which the file's first lines spell the most known words, if any does."""
+    with path.open("rb") as stream:
+        head = stream.read(_WORD_BYTES)
+
+    def known(encoding: str) -> int:
+        text = head.decode(encoding, errors="replace").casefold()
+        return max(language.known(text) for language in languages().values())
+
+    best = max(_OF_LANGUAGES, key=known)
+    # Western words say nothing against a Central European code page, which spells them alike.
+    return [best] if known(best) > known("cp1250") else []
+
+
 def _code_pages(sample: bytes) -> list[str]:
     """The likely code pages, best first."""
-    words = b" ".join(re.findall(rb"[\w\x80-\xff]*[\x80-\xff][\w\x80-\xff]*", sample[:200_000]))
+    words = b" ".join(
+        word for word in re.findall(rb"[\w\x80-\xff]+", sample[:200_000]) if not word.isascii()
+    )
     foreign = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
     # A few accents are too little for statistics, and most such files are Western.
     if foreign < len(re.findall(rb"[\x80-\xff]", words)) / 2:

@@ -1,1 +1,1 @@
-"""Each kind of table turned into events, and the readers of cells that they share."""
+"""Each kind of table: the evidence for it, and its conversion to events. `choice` decides."""

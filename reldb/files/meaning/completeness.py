@@ -7,7 +7,7 @@ from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.meaning.layout import Layout
 from reldb.files.options import as_role, one_of
-from reldb.files.words.headers import plain
+from reldb.files.words.languages import plain
 
 LIFE_ROLES = ("time", "failure_time", "suspension_time", "end_date", "failure_date")
 SHARED_ROLES = ("tag", "ignore", "label")
@@ -21,7 +21,12 @@ def require_complete(layout: Layout) -> None:
 def _require_one_of_each(layout: Layout) -> None:
     for role in dict.fromkeys(column.role for column in layout.columns):
         rivals = layout.having(role)
-        if role is None or role in SHARED_ROLES or len(rivals) == 1:
+        if (
+            role is None
+            or role in SHARED_ROLES
+            or len(rivals) == 1
+            or rivals == list(layout.groups)
+        ):
             continue
         if role in ("serial", "model", "note", "mode") and not all(c.stated for c in rivals):
             keep = min(rivals, key=lambda c: role not in plain(c.header))

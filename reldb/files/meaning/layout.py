@@ -4,13 +4,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import get_args
+
+import numpy as np
 
 from reldb.domain.errors import InputError, suggestion
+from reldb.domain.units import DEFAULT_UNIT
 from reldb.domain.wording import listed
-from reldb.files.table.dates import date_of_number, is_date
-from reldb.files.table.numbers import is_number
-from reldb.files.words.headers import TAG_PREFIX, plain, role_of
+from reldb.files.options import DateOrder
+from reldb.files.table.dates import date_of_number, is_date, parse_dates
+from reldb.files.table.numbers import is_number, parse_numbers, unit_in, unmarked
+from reldb.files.words.headers import TAG_PREFIX, hints_at, role_of, unit_of
+from reldb.files.words.languages import plain
 from reldb.files.words.placeholders import is_missing
+from reldb.stats.sample import Floats, Indices
 
 NATIVE_COLUMNS = ("serial", "entry", "last_ok", "time", "status", "count", "mode", "downtime")
 
@@ -47,6 +54,38 @@ class Column:
         return bool(says_date) and (self.holds_numbers or not self.values)
 
     @cached_property
+    def numbers(self) -> Floats:
+        """As evidence only: by the decimal mark that reads the most, and NaN for the rest."""
+        cells, unit = list(map(unmarked, self.sample)), self.unit or DEFAULT_UNIT
+        read = (parse_numbers(cells, mark, unit)[0] for mark in ".,")
+        return min(read, key=lambda values: int(np.isnan(values).sum()))
+
+    @cached_property
+    def moments(self) -> Floats:
+        """The same for dates, in seconds."""
+        read = (parse_dates(self.sample, order)[0] for order in get_args(DateOrder))
+        return min(
+            read, key=lambda values: (int(np.isnan(values).sum()), (np.diff(values) < 0).sum())
+        )
+
+    @cached_property
+    def unit(self) -> str | None:
+        return unit_of(self.header) or next(filter(None, map(unit_in, self.values[:50])), None)
+
+    @cached_property
+    def holds_counts(self) -> bool:
+        known = self.numbers[~np.isnan(self.numbers)]
+        whole = bool(((known >= 0) & (known == np.floor(known))).all())
+        return whole and 0 < len(known) == len(self.values) and not self.holds_dates
+
+    @cached_property
+    def repeats(self) -> bool:
+        return len(set(self.values)) < len(self.values)
+
+    def hints(self, topic: str) -> bool:
+        return hints_at(self.header, topic)
+
+    @cached_property
     def counts_rows(self) -> bool:
         first = int(self.sample[0]) if self.sample[0] in ("0", "1") else 1
         return len(self.sample) > 1 + bool(self.header) and all(
@@ -56,8 +95,15 @@ class Column:
 
 @dataclass
 class Layout:
+    """`groups` each hold the ages of other units. With `gaps`, ages count from the row before of
+    the same system, in the order of the dates in `sequence`.
+    """
+
     columns: list[Column]
     split: Column | None = None
+    groups: Sequence[Column] = ()
+    gaps: bool = False
+    sequence: Column | None = None
     warnings: list[str] = field(default_factory=list)
 
     def get(self, role: str) -> Column | None:
@@ -84,3 +130,12 @@ class Layout:
     @property
     def is_native(self) -> bool:
         return tuple(column.header for column in self.columns[:8]) == NATIVE_COLUMNS
+
+
+def rows_by_value(column: Column | None, size: int = 0) -> list[Indices]:
+    """Positions in the sample. Without a column, all `size` rows belong together."""
+    rows: dict[str, list[int]] = {}
+    for position, cell in enumerate(column.sample if column else ["all"] * size):
+        if not is_missing(cell):
+            rows.setdefault(cell, []).append(position)
+    return [np.array(each) for each in rows.values()]

@@ -3,21 +3,37 @@
 import re
 from itertools import pairwise
 
-from reldb.domain.advice import Advice
+from reldb.domain.advice import Advice, Remark
 from reldb.domain.errors import InputError, suggestion
 from reldb.domain.units import KNOWN_UNITS
 from reldb.files.meaning.completeness import LIFE_ROLES, SHARED_ROLES, require_complete
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.meaning.unused_columns import question_unused
-from reldb.files.options import ReadOptions, as_role, one_of
+from reldb.files.options import ReadOptions, as_role, one_of, stated_statuses
 from reldb.files.table.dates import date_of_number
 from reldb.files.table.numbers import is_number
 from reldb.files.words import statuses
-from reldb.files.words.headers import DATE_ROLES, ROLES, plain, role_of
+from reldb.files.words.headers import DATE_ROLES, ROLES, in_english, is_translated, role_of
 from reldb.files.words.placeholders import OPEN_END, is_missing
 
+_INDEX_WORDS = (
+    "",
+    "no",
+    "nr",
+    "n",
+    "num",
+    "number",
+    "row",
+    "index",
+    "i",
+    "obs",
+    "rank",
+    "unnamed 0",
+)
 
-def assign_roles(columns: list[Column], options: ReadOptions, title: str) -> Layout:
+
+def first_roles(columns: list[Column], options: ReadOptions) -> Layout:
+    """As stated, or as each column seems on its own. The kind of table settles them."""
     layout = Layout(columns)
     for role, wanted in options.columns:
         role = role.strip().lower().replace("-", "_")
@@ -28,30 +44,43 @@ def assign_roles(columns: list[Column], options: ReadOptions, title: str) -> Lay
         column.role, column.stated = role, True
     if options.split_by is not None:
         layout.split = layout.find(options.split_by)
-    taken = {column.role for column in columns if column.stated} - set(SHARED_ROLES)
     for column in columns:
         if not column.stated:
             column.role = _own_role(column, layout)
+    # A word of another language may be an English one too, such as 'Std' beside 'Hours'.
+    english = {column.role for column in columns if not is_translated(column.header)}
+    for column in layout.having(*english & {"time", "count", "serial", "status", "mode"}):
+        if is_translated(column.header) and not column.stated:
+            column.role = None
+    return layout
+
+
+def settle_ages(layout: Layout, options: ReadOptions, title: str) -> None:
+    """For tables in which each row has an age, or the dates that give one."""
+    columns = layout.columns
+    taken = {column.role for column in columns if column.stated} - set(SHARED_ROLES)
+    for column in layout.having("gap"):
+        column.role, layout.gaps = "time", True
+        taken.add("time")
+    _settle_tick_columns(layout)
     _settle_failure_columns(layout)
     _settle_start_and_end(layout)
     for column in columns:
-        if column.role in taken and not column.stated:
+        if column.role in taken and not column.stated and column not in layout.groups:
             column.role = None
     _settle_ages_against_dates(layout)
     _fill_vacancies(layout, options)
     if statuses.is_suspension_word(title) and not layout.having("status", "mode"):
         for column in layout.having("time"):
             column.role = "suspension_time"
+    _settle_second_status(layout)
     require_complete(layout)
     question_unused(layout)
-    for column in layout.having(None, "label"):
-        column.role = "tag"
-    return layout
 
 
 def _own_role(column: Column, layout: Layout) -> str | None:
     """What a column seems to be, before the others are considered."""
-    role, words = role_of(column.header), plain(column.header)
+    role, words = role_of(column.header), in_english(column.header)
     if layout.is_native:
         return "units" if column.header == "units" else role or "label"
     if column is layout.split:
@@ -63,21 +92,48 @@ def _own_role(column: Column, layout: Layout) -> str | None:
         and role not in ("serial", "note", "label")
     ):
         return date_role or "date"
-    is_index_word = words in ("", "no", "nr", "row", "index", "i", "obs", "rank", "unnamed 0")
-    if is_index_word and column.counts_rows and len(layout.columns) > 1:
+    if words in _INDEX_WORDS and column.counts_rows and len(layout.columns) > 1:
         return "ignore"
     names_units = column.values and all(cell.lower() in KNOWN_UNITS for cell in column.values)
     if words in ("unit", "units") and names_units:
         return "time_unit"
     if role == "count" and (column.header.strip() == "#" or words in ("no", "nr")):
         return None
-    if role == "count" and words in ("n", "number", "num") and column.counts_rows:
-        return None
+    if role == "count" and column.counts_rows and len(column.sample) > 3:
+        layout.warnings.append(
+            Remark(
+                f"Column '{column.name}' was read as counts of units, though it runs 1, 2, 3 "
+                "and so on.",
+                Advice("If it numbers the rows, give {}.", as_role("ignore", column.name)),
+            )
+        )
     if role == "status" and words in ("state", "category", "c", "delta", "result"):
         return role if statuses.look_like_status(set(column.sample)) else None
     if role in ("time", "count", "entry", "last_ok") and column.values:
         return role if any(map(is_number, column.values)) or len(layout.columns) == 1 else None
     return role
+
+
+def _settle_tick_columns(layout: Layout) -> None:
+    """'Failed' and 'Not failed', each ticked, say the same thing twice."""
+    failed, survived = layout.get("failures"), layout.get("suspensions")
+    if (
+        failed
+        and survived
+        and not failed.holds_numbers
+        and statuses.are_flags({*failed.sample, *survived.sample})
+    ):
+        failed.role, survived.role = "status", "second_status"
+
+
+def _settle_second_status(layout: Layout) -> None:
+    """Of two columns of status words the finer one counts. Each row must agree with the other."""
+    found = [
+        c for c in layout.having("status") if not c.stated and statuses.are_words(set(c.sample))
+    ]
+    if len(found) == len(layout.having("status")) == 2:
+        coarser = min(found[::-1], key=lambda c: any(map(statuses.names_an_interval, c.values)))
+        coarser.role = "second_status"
 
 
 def _settle_failure_columns(layout: Layout) -> None:
@@ -102,7 +158,7 @@ def _settle_failure_columns(layout: Layout) -> None:
 
 def _failure_column_role(column: Column, layout: Layout) -> str | None:
     kind, cells = str(column.role).removesuffix("s"), set(column.sample)
-    words, are_flags = plain(column.header), statuses.are_flags(cells)
+    words, are_flags = in_english(column.header), statuses.are_flags(cells)
     if layout.having("start_date") and all(map(date_of_number, column.values)):
         return "failure_date" if kind == "failure" else None
     if column.values and not column.holds_numbers:
@@ -136,7 +192,7 @@ def _counts_down(column: Column, layout: Layout) -> bool:
         if (left + failed).isdecimal() and left and failed
     ]
     falls = all(left >= sum(following) for (left, _), following in pairwise(rows))
-    says_so = not re.search("suspen|censor", plain(column.header))
+    says_so = not re.search("suspen|censor", in_english(column.header))
     return says_so and not column.stated and len(rows) == len(column.sample) > 1 and falls
 
 
@@ -177,12 +233,12 @@ def _settle_ages_against_dates(layout: Layout) -> None:
         # 'Year' beside 'Hours' is the calendar's.
         for column in times:
             if (
-                plain(column.header) in ("year", "month", "week", "day", "x", "t")
+                in_english(column.header) in ("year", "month", "week", "day", "x", "t")
                 and not column.stated
             ):
                 column.role = "label"
     dates_stated = any(column.stated for column in layout.having(*DATE_ROLES))
-    if dates_stated and not any(column.stated for column in times):
+    if dates_stated and layout.having("start_date") and not any(column.stated for column in times):
         for column in times:
             column.role = "label"
     has_ages = bool(layout.having("time", "failure_time", "suspension_time"))
@@ -198,7 +254,7 @@ def _settle_ages_against_dates(layout: Layout) -> None:
 def _fill_vacancies(layout: Layout, options: ReadOptions) -> None:
     """Where only one column can play a part that must be played, it does."""
     if not layout.having("status"):
-        given = {statuses.code_of(v) for v in (*options.failed_values, *options.suspended_values)}
+        given = {statuses.code_of(v) for v in stated_statuses(options)}
         fitting = [c for c in layout.having(None) if _could_be_the_status(c, given)]
         if len(fitting) == 1:
             fitting[0].role = "status"
@@ -213,6 +269,6 @@ def _fill_vacancies(layout: Layout, options: ReadOptions) -> None:
 def _could_be_the_status(column: Column, given: set[str]) -> bool:
     codes = set(map(statuses.code_of, column.sample))
     if given:
-        return len(codes) <= 3 and bool(given & codes)
+        return len(codes) <= 4 and bool(given & codes)
     # Under a header of its own, a column of single letters may be anything.
     return statuses.are_words(codes) and (not column.header or max(map(len, codes)) > 1)

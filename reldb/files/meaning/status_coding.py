@@ -8,10 +8,15 @@ from reldb.domain.advice import Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.options import ReadOptions, as_role, one_of
-from reldb.files.words.headers import plain, role_of
+from reldb.files.words.headers import hints_at, in_english, role_of
+from reldb.files.words.languages import plain
 from reldb.files.words.statuses import (
     FAILED,
+    INTERVAL,
+    LEFT,
+    MEANINGS,
     NO,
+    PLANNED,
     SUSPENDED,
     WORDS,
     YES,
@@ -23,24 +28,32 @@ _NEAR_SUSPENSION = re.compile(
     r"\b(cens|susp|surviv|unfail|remov|retir|withdr|still|pending|prevent|planned|scheduled|"
     r"stopped|terminated|completed|no[nt]? ?(fail|fault|damage)|(pm|nff|error|n a)$)"
 )
+# R and SurPyval write these for a failure before the age given.
+_BEFORE_CODES = ("2", "-1")
+_SIDE_LETTERS = {"l": LEFT, "r": SUSPENDED, "i": INTERVAL, "e": FAILED, "f": FAILED}
 
 
 def status_coding(
-    first_rows: Mapping[str, int], header: str, options: ReadOptions
+    first_rows: Mapping[str, int], header: str, options: ReadOptions, oldest: str | None = None
 ) -> dict[str, int]:
-    """The meaning of each distinct cell of a status column. Each comes with its first row."""
+    """The meaning of each distinct cell of a status column. Each comes with its first row.
+
+    `oldest` is the cell of the units that share the highest age, which are likely survivors.
+    """
     codes = set(map(code_of, first_rows))
     stated = _stated(options, codes, header)
     known = _by_header(codes, header) or {code: WORDS[code] for code in codes if code in WORDS}
     if "c" in known and SUSPENDED in (known.get(code) for code in codes - {"c"}):
         del known["c"]  # Beside another word for a suspension, C may stand for complete.
+    if {"l", "r"} <= codes <= _SIDE_LETTERS.keys():
+        known = dict(_SIDE_LETTERS)
     if stated:
         # The user's word overrides single letters and yes or no, but not plain language.
         plain_words = {c: meaning for c, meaning in known.items() if c in WORDS and len(c) > 1}
         agrees = all(known.get(code, meaning) == meaning for code, meaning in stated.items())
         known = (known if agrees else plain_words) | stated
-        rest, given = codes - known.keys(), set(stated.values())
-        sides = {known[code] for code in known.keys() & codes}
+        rest, given = codes - known.keys(), set(stated.values()) & {FAILED, SUSPENDED}
+        sides = {known[code] for code in known.keys() & codes} & {FAILED, SUSPENDED}
         # Of two values the other is the opposite, unless the stated one needed no stating:
         # beside 'failed', an unknown word is more likely a slip than a suspension.
         is_news = not plain_words.keys() & stated.keys() or rest == {""}
@@ -48,18 +61,24 @@ def status_coding(
             known[rest.pop()] = SUSPENDED if given == {FAILED} else FAILED
     unknown = {cell: row for cell, row in first_rows.items() if code_of(cell) not in known}
     if unknown:
-        raise _unknown(unknown, header, are_codes=not known and len(codes) <= 2 and codes != {""})
+        raise _unknown(unknown, header, {c: known[c] for c in codes & known.keys()}, oldest)
     return {cell: known[code_of(cell)] for cell in first_rows}
 
 
 def _stated(options: ReadOptions, codes: set[str], header: str) -> dict[str, int]:
-    failed, suspended = (
-        {code_of(value.strip()) for value in values}
-        for values in (options.failed_values, options.suspended_values)
-    )
-    if both := failed & suspended:
-        raise InputError(f"{listed(sorted(both))} cannot mean both failed and suspended.")
-    for given in (failed, suspended):
+    stated: dict[str, int] = {}
+    for meaning, values in [
+        (FAILED, options.failed_values),
+        (SUSPENDED, options.suspended_values),
+        (LEFT, options.before_values),
+        (PLANNED, options.planned_values),
+    ]:
+        given = {code_of(value.strip()) for value in values}
+        if both := given & stated.keys():
+            raise InputError(
+                f"{listed(sorted(both))} cannot mean both {MEANINGS[stated[min(both)]]} and "
+                f"{MEANINGS[meaning]}."
+            )
         # A test may have no failure, but a value that matches nothing is more often mistyped.
         if (
             given
@@ -70,12 +89,13 @@ def _stated(options: ReadOptions, codes: set[str], header: str) -> dict[str, int
                 f"Column '{header}' has no value {listed(sorted(given))}. "
                 f"It has {listed(sorted(codes), 8)}."
             )
-    return dict.fromkeys(failed, FAILED) | dict.fromkeys(suspended, SUSPENDED)
+        stated |= dict.fromkeys(given, meaning)
+    return stated
 
 
 def _by_header(codes: set[str], header: str) -> dict[str, int]:
     """Yes and no, or 1 and 0, under a header that says what yes is."""
-    role, words = role_of(header), plain(header)
+    role, words = role_of(header), in_english(header)
     yes_no: dict[str, int] = {}
     if role in ("failures", "suspensions") or words in ("event", "event observed", "observed"):
         yes, no = (SUSPENDED, FAILED) if role == "suspensions" else (FAILED, SUSPENDED)
@@ -94,24 +114,62 @@ def _by_header(codes: set[str], header: str) -> dict[str, int]:
     return yes_no | ({"": yes_no["no"]} if is_ticked else {})
 
 
-def _unknown(cells: Mapping[str, int], header: str, are_codes: bool) -> InputError:
-    if are_codes:
-        values = sorted(cell for cell in cells if cell)
-        choices = [Setting("failed_values", [value]) for value in values[::-1]]
-        return InputError(
-            f"Column '{header}' holds {listed(sorted(cells))}, and its header does not say which "
-            "is a failure.",
-            one_of(choices),
-        )
-    lines = [f"row {row}, column '{header}': '{cell}'" for cell, row in list(cells.items())[:10]]
-    return InputError(
-        "Not known to mean failed or suspended: " + "; ".join(lines) + ".",
-        Advice(
-            "\nSay which with {failed_values} and {suspended_values}, or, if these are failure "
-            "modes, give {}.",
-            as_role("mode", header),
+def _unknown(
+    cells: Mapping[str, int], header: str, known: dict[str, int], oldest: str | None
+) -> InputError:
+    values = sorted(
+        cells,
+        key=lambda cell: (
+            code_of(cell) in _BEFORE_CODES,
+            cell == oldest,
+            _is_unlikely(cell, header),
         ),
     )
+    before = [cell for cell in values if code_of(cell) in _BEFORE_CODES]
+    rest = [cell for cell in values if cell not in before]
+    problem = f"Column '{header}' holds {listed(sorted(cells))}, and its header does not say"
+    if known and len(values) == len(before) == 1 and known.keys() <= {"0", "1"}:
+        choices = [
+            Setting(name, before) for name in ("before_values", "failed_values", "suspended_values")
+        ]
+        return InputError(
+            f"{problem} what that is. It often stands for a failure before that age.",
+            one_of(choices),
+        )
+    if not known and len(before) == 1 and set(map(code_of, rest)) == {"0", "1"}:
+        template = "Give {} or {}; and {} if that is a failure before its age, else {}."
+        return InputError(
+            f"{problem} which is a failure.",
+            Advice(
+                template,
+                *(Setting("failed_values", [v]) for v in rest),
+                Setting("before_values", before),
+                Setting("suspended_values", before),
+            ),
+        )
+    if not known and len(values) <= 2 and any(values):
+        values = sorted(
+            filter(None, cells),
+            key=lambda cell: (cell == oldest, _is_unlikely(cell, header), cell != "2"),
+        )
+        return InputError(
+            f"{problem} which is a failure.",
+            one_of([Setting("failed_values", [value]) for value in values]),
+        )
+    lines = [f"row {row}, column '{header}': '{cell}'" for cell, row in list(cells.items())[:10]]
+    choices = [Setting(name, values[:10]) for name in ("failed_values", "suspended_values")]
+    if FAILED in known.values() and SUSPENDED not in known.values():
+        choices.reverse()
+    if SUSPENDED in known.values() and all(values):
+        choices.insert(0 if len(values) > 1 else 2, as_role("mode", header))
+    return InputError(
+        "Not known to mean failed or suspended: " + "; ".join(lines) + ".", one_of(choices)
+    )
+
+
+def _is_unlikely(cell: str, header: str) -> bool:
+    """As a failure: 0 in most columns, and 1 where the header speaks of censoring."""
+    return code_of(cell) in (YES if in_english(header).startswith("cens") or header == "c" else NO)
 
 
 def mode_coding(first_rows: Mapping[str, int], header: str, options: ReadOptions) -> dict[str, int]:
@@ -139,6 +197,32 @@ def mode_coding(first_rows: Mapping[str, int], header: str, options: ReadOptions
             raise InputError(
                 f"Row {row}, column '{header}': '{cell}' may be a failure or a suspension, and "
                 "no status column says.",
-                one_of([Setting("failed_values", [cell]), Setting("suspended_values", [cell])]),
+                one_of([Setting("suspended_values", [cell]), Setting("failed_values", [cell])]),
             )
     return coding
+
+
+def work_coding(first_rows: Mapping[str, int], header: str, options: ReadOptions) -> dict[str, int]:
+    """The same for a dated log's types of work. Once one side is named, the rest is the other."""
+    codes = set(map(code_of, first_rows))
+    # Work that is no failure does not end an asset's history.
+    stated = {
+        c: PLANNED if m == SUSPENDED else m for c, m in _stated(options, codes, header).items()
+    }
+    known = {code: WORDS[code] for code in codes & WORDS.keys() if len(code) > 1 or code in "fs"}
+    if hints_at(header, "breakdown") and codes <= YES | NO | {""}:
+        known = {code: FAILED if code in YES else PLANNED for code in codes}
+    known |= stated
+    if len(sides := set(stated.values())) == 1:
+        known = dict.fromkeys(codes, PLANNED if sides == {FAILED} else FAILED) | known
+    if unknown := [cell for cell in first_rows if code_of(cell) not in known]:
+        choices = [Setting("failed_values", unknown[:10]), Setting("planned_values", unknown[:10])]
+        if len(unknown) > 1:
+            choices = [Setting("failed_values", [cell]) for cell in sorted(unknown)[:4]]
+        raise InputError(
+            f"Column '{header}' may tell failures from planned work, but {listed(unknown, 10)} "
+            "is not known as either.",
+            Advice("Name each value that is a failure; the others are left out."),
+            one_of([*choices, as_role("tag", header)]),
+        )
+    return {cell: known[code_of(cell)] for cell in first_rows}

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
 from reldb.files.containers import limits
 from reldb.files.meaning.layout import Column, Layout
-from reldb.files.meaning.status_coding import mode_coding, status_coding
-from reldb.files.options import DateOrder, ReadOptions, as_role, skipping
+from reldb.files.meaning.status_coding import mode_coding, status_coding, work_coding
+from reldb.files.options import DateOrder, ReadOptions, as_role, skipping, stated_statuses
 from reldb.files.table.body import CHUNK_ROWS, Body, Chunk
 from reldb.files.table.dates import OrderEvidence
 from reldb.files.table.numbers import MarkEvidence, parse_numbers
@@ -33,6 +34,7 @@ class Survey:
     date_order: DateOrder | None = None
     status_column: Column | None = None
     coding: dict[str, int] = field(default_factory=dict)
+    second_coding: dict[str, int] = field(default_factory=dict)
     groups: list[str] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
     serials_repeat: bool = False
@@ -42,7 +44,7 @@ class Survey:
 def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress) -> Survey:
     found = Survey(status_column=_status_column(layout))
     marks, order = MarkEvidence(), OrderEvidence()
-    watched = [found.status_column, layout.split, *layout.having(*_SETTING_ROLES)]
+    watched = [found.status_column, layout.split, *layout.having("second_status", *_SETTING_ROLES)]
     distinct: dict[Column, dict[str, int]] = {column: {} for column in watched if column}
     serial_hashes = []
     for chunk in body.chunks(_CHUNK_ROWS):
@@ -50,7 +52,7 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
         for column in layout.having(*AGE_ROLES, *COUNT_ROLES, "downtime"):
             is_age = column.role in AGE_ROLES
             marks.observe(chunk.columns[column.index], chunk.rows, column.name, is_age)
-        for column in layout.having(*DATE_ROLES):
+        for column in filter(None, [*layout.having(*DATE_ROLES), layout.sequence]):
             order.observe(chunk.columns[column.index], chunk.rows, column.name)
         for column, first_rows in distinct.items():
             _note_first_rows(first_rows, chunk.columns[column.index], chunk.rows, column)
@@ -74,7 +76,7 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
 
 
 def _status_column(layout: Layout) -> Column | None:
-    others = ("suspension_time", "failure_count", "failure_date", "failure_flag")
+    others = ("suspension_time", "failure_count", "failure_date", "failure_flag", "date")
     if layout.having(*others):
         return layout.get("status")
     mode, last_ok, time = layout.get("mode"), layout.get("last_ok"), layout.get("time")
@@ -106,7 +108,7 @@ def _hashes(
 
 def _sum_row(chunk: Chunk, layout: Layout, found: Survey, body: Body) -> int | None:
     """A last row that adds up the others, with no label to say so."""
-    for column in layout.having("time", "count", "failure_time"):
+    for column in layout.having("time", "count", "failure_time") if not layout.groups else ():
         values = parse_numbers(chunk.columns[column.index], found.decimal)[0]
         if len(values) < 4 or not np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-4, atol=0):
             continue
@@ -128,17 +130,38 @@ def _sum_row(chunk: Chunk, layout: Layout, found: Survey, body: Body) -> int | N
     return None
 
 
+def _of_the_oldest(status: Column, layout: Layout) -> str | None:
+    """The status of the rows at the highest age, if they agree and stand for several units."""
+    if (time := layout.get("time")) is None or np.isnan(time.numbers).all():
+        return None
+    oldest, count = time.numbers == np.nanmax(time.numbers), layout.get("count")
+    cells = set(compress(status.sample, oldest))
+    units = np.nansum(count.numbers[oldest]) if count else oldest.sum()
+    return cells.pop() if len(cells) == 1 and units > 1 else None
+
+
 def _settle_texts(
     found: Survey, distinct: dict[Column, dict[str, int]], layout: Layout, options: ReadOptions
 ) -> None:
     if column := found.status_column:
-        coding = status_coding if column.role == "status" else mode_coding
-        found.coding = coding(distinct[column], column.name, options)
-    elif options.failed_values or options.suspended_values:
+        cells = distinct[column]
+        if column.role != "status":
+            found.coding = mode_coding(cells, column.name, options)
+        elif layout.having("date"):
+            found.coding = work_coding(cells, column.name, options)
+        else:
+            found.coding = status_coding(
+                cells, column.name, options, _of_the_oldest(column, layout)
+            )
+        if second := layout.get("second_status"):
+            found.second_coding = status_coding(distinct[second], second.name, ReadOptions())
+    elif stated_statuses(options):
         raise InputError(
             "No status column was found.", Advice("Name it with {}.", as_role("status"))
         )
-    elif (end := layout.get("end_date")) and not layout.having("failure_date", "failure_count"):
+    elif (end := layout.get("end_date")) and not layout.having(
+        "failure_date", "failure_count", "date"
+    ):
         raise InputError(
             f"Nothing says whether the dates in '{end.name}' are failures.",
             Advice(

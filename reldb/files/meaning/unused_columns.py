@@ -1,10 +1,12 @@
 """Columns with no role. A status, count or entry age passed over would change every answer."""
 
-from reldb.domain.advice import Advice, Remark
+import numpy as np
+
+from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.meaning.layout import Column, Layout
-from reldb.files.options import as_role
+from reldb.files.options import as_role, one_of
 from reldb.files.words import statuses
 from reldb.files.words.headers import TAG_PREFIX, hint_of, role_of
 
@@ -18,6 +20,12 @@ _GIVEN_BY = {
 def question_unused(layout: Layout) -> None:
     """Stop at one that looks like what the table lacks, and point out those that might be."""
     vacant = [part for part, roles in _GIVEN_BY.items() if not layout.having(*roles)]
+    for column in layout.having("label", None) if "status" in vacant else ():
+        if column.holds_dates and not column.stated and 0 < len(column.values) < len(column.sample):
+            raise InputError(
+                f"Only some rows have a date in '{column.name}', which may mark the failures.",
+                one_of([as_role("failure_date", column.name), as_role("tag", column.name)]),
+            )
     for column in layout.having("label", "note"):
         is_free = not (column.stated or column.header.startswith(TAG_PREFIX))
         if "status" in vacant and is_free and any(map(statuses.is_suspension_word, column.values)):
@@ -36,6 +44,8 @@ def question_unused(layout: Layout) -> None:
         might = [part for part in vacant if _might_be(column, part)]
         if looks in vacant:
             raise _stop(column, looks)
+        if "status" in vacant:
+            _ask_of_unknown_words(column, layout)
         if looks is not None:
             layout.warnings.append(
                 f"Column '{column.name}' looks like a {looks}, but is kept as a tag."
@@ -51,6 +61,32 @@ def question_unused(layout: Layout) -> None:
                     ),
                 )
             )
+
+
+def _ask_of_unknown_words(column: Column, layout: Layout) -> None:
+    """Two words that reldb cannot read may be the status."""
+    time, words = layout.get("time"), list(dict.fromkeys(column.sample))
+    if time is None or column.holds_numbers or len(words) != 2 or len(column.sample) < 3:
+        return
+    oldest = {
+        cell
+        for cell, age in zip(column.sample, time.numbers, strict=True)
+        if age == np.nanmax(time.numbers)
+    }
+    its_ages = time.numbers[[cell in oldest for cell in column.sample]]
+    ends_together = len(oldest) == 1 and len(its_ages) > 1 and np.ptp(its_ages) == 0
+    is_foreign = (not role_of(time.header) and not time.stated) or not (
+        column.header + "".join(words)
+    ).isascii()
+    if ends_together or is_foreign:
+        words.sort(key=lambda word: word in oldest)
+        raise InputError(
+            f"Column '{column.name}' holds only {listed(words)}, which may say whether a unit "
+            "failed.",
+            one_of(
+                [*(Setting("failed_values", [word]) for word in words), as_role("tag", column.name)]
+            ),
+        )
 
 
 def _looks_like(column: Column, vacant: list[str]) -> str | None:
@@ -71,11 +107,11 @@ def _might_be(column: Column, part: str) -> bool:
 
 def _stop(column: Column, part: str) -> InputError:
     values = listed(list(dict.fromkeys(column.values)))
-    coding = " and {failed_values}" if part == "status" else ""
     return InputError(
-        f"Column '{column.name}' looks like a {part}: it holds {values}.",
+        f"Column '{column.name}' looks like {'an' if part == 'entry' else 'a'} {part}: it "
+        f"holds {values}.",
         Advice(
-            "Use it with {}" + coding + ", or keep it as a tag with {}.",
+            "Use it with {}, or keep it as a tag with {}.",
             as_role(part, column.name),
             as_role("tag", column.name),
         ),

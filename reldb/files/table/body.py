@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice, pairwise
 
 from reldb.domain.advice import Advice
 from reldb.domain.checks import MAX_TEXT_LENGTH
@@ -11,8 +11,9 @@ from reldb.domain.errors import InputError
 from reldb.files.containers import limits
 from reldb.files.containers.grid import Grid, clean
 from reldb.files.options import skipping
-from reldb.files.table.header import FORMULA_ERROR, Header, find_header, is_rule
+from reldb.files.table.header import FORMULA_ERROR, Header, find_header, is_rule, recognised
 from reldb.files.table.numbers import is_number
+from reldb.files.words.placeholders import is_missing
 from reldb.files.words.statuses import are_words
 
 CHUNK_ROWS = 20_000
@@ -32,16 +33,25 @@ class Chunk:
     rows: Sequence[int]
     columns: Sequence[Sequence[str]]
 
+    def where(self, kept: Sequence[bool]) -> "Chunk":
+        return Chunk(
+            list(compress(self.rows, kept)), [list(compress(c, kept)) for c in self.columns]
+        )
+
 
 @dataclass
 class Body:
-    """Each pass over `chunks` fills `skipped` anew: reasons with their row numbers."""
+    """Each pass over `chunks` fills `skipped` anew: reasons with their row numbers.
+
+    Rows with no value in a `required` column are left out as incomplete.
+    """
 
     grid: Grid
     header: Header
     width: int
     skip_rows: frozenset[int]
     sum_row: int | None = None
+    required: Sequence[int] = ()
     skipped: dict[str, list[int]] = field(default_factory=dict)
     _past_table: bool = False
 
@@ -56,8 +66,18 @@ class Body:
             numbers = range(first, first + len(batch))
             first += len(batch)
             chunk = self._regular(batch, numbers) or self._sifted(batch, numbers)
+            if self.required and chunk.rows:
+                chunk = self._complete(chunk)
             if chunk.rows:
                 yield chunk
+
+    def _complete(self, chunk: Chunk) -> Chunk:
+        gaps = zip(*(map(is_missing, chunk.columns[index]) for index in self.required), strict=True)
+        whole = [not any(row) for row in gaps]
+        for number, is_whole in zip(chunk.rows, whole, strict=True):
+            if not is_whole:
+                self._skip("incomplete", number)
+        return chunk.where(whole)
 
     def _skip(self, reason: str, number: int) -> None:
         self.skipped.setdefault(reason, []).append(number)
@@ -123,12 +143,12 @@ class Body:
         if not filled or (len(row) > 1 and set(filled) == {"-"}):
             return "empty"
         first = filled[0]
+        if row[: self.width] == self.header.names[: len(row)] and len(filled) > 1:
+            return "repeated header"
         if first[0].isdigit() or any(are_words({cell}) for cell in filled):
             return None
         if _SUMMARY.fullmatch(first) or (self._past_table and _FIGURE_NAME.fullmatch(first)):
             return "totals"
-        if row[: self.width] == self.header.names[: len(row)] and len(filled) > 1:
-            return "repeated header"
         if any(map(is_number, filled)) or FORMULA_ERROR.match(first):
             return None
         is_footer = self._past_table and len(filled) <= 2 and (" " in first or first[-1] == ":")
@@ -156,7 +176,7 @@ def find_body(grid: Grid, skip_rows: Sequence[int]) -> Body:
     limits.require(
         "The table's width", max(map(_used, sample), default=0), limits.MAX_COLUMNS, "columns"
     )
-    header = Header(sample[0], 0, 1) if grid.has_header else find_header(sample)
+    header = Header(sample[0], 0, 1) if grid.has_header else find_header(_respaced(sample))
     for number, row in enumerate(sample[: header.row], 1):
         if header.names and row and is_number(row[0]) and _used(row) == _used(header.names) > 1:
             raise InputError(
@@ -168,6 +188,15 @@ def find_body(grid: Grid, skip_rows: Sequence[int]) -> Body:
         widths = [len(row) for row in sample[header.body :] if any(row)]
         width = max(set(widths), key=widths.count, default=0)
     return Body(grid, header, width, frozenset(skip_rows))
+
+
+def _respaced(sample: list[list[str]]) -> list[list[str]]:
+    """A header may be set apart by spaces, above cells that are set apart by tabs."""
+    filled = [row for row in sample if any(row)]
+    for row, below in pairwise(filled[:10]):
+        if len(row) == 1 < len(below) == len(words := row[0].split()) and recognised(words) > 1:
+            row[:] = words
+    return sample
 
 
 def _used(row: Sequence[str]) -> int:

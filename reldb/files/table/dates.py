@@ -12,23 +12,18 @@ import numpy as np
 from reldb.domain.advice import Setting
 from reldb.domain.errors import InputError
 from reldb.files.options import DateOrder, one_of
+from reldb.files.words.languages import months, plain
 from reldb.files.words.placeholders import is_missing
 from reldb.stats.sample import Floats
 
-_MONTH_NAMES = "jan|feb|mar m\u00e4r mrz|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"
-_MONTHS = {
-    name: number
-    for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
-    for name in names.split()
-}
 _CLOCK = (
     r"(?:(?:,? +|T)(?P<h>\d\d?):(?P<mi>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?"
     r" ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
 )
 _NUMERIC = re.compile(rf"(\d{{1,4}})([./-]) ?(\d\d?)\2 ?(\d{{1,4}}){_CLOCK}", re.IGNORECASE)
 _NAMED = re.compile(
-    rf"(?:[a-z]{{3,9}}, )?(?:(\d\d?)(?:st|nd|rd|th|\.)?[ -]?([^\W\d]{{3,9}})\.?|"
-    rf"([^\W\d]{{3,9}})\.? (\d\d?)(?:st|nd|rd|th)?),?[ -]?(\d{{4}}|\d\d){_CLOCK}",
+    rf"(?:[a-z]{{3,9}}, )?(?:(\d\d?)(?:st|nd|rd|th|\.)?[ /-]?([^\W\d]{{3,10}})\.?|"
+    rf"([^\W\d]{{3,9}})\.? (\d\d?)(?:st|nd|rd|th)?),?[ /-]?(\d{{4}}|\d\d){_CLOCK}",
     re.IGNORECASE,
 )
 _EXCEL_EPOCH = datetime(1899, 12, 30)
@@ -39,6 +34,8 @@ _UNIX_EPOCH = datetime(1970, 1, 1)
 def readings(cell: str) -> dict[DateOrder | None, datetime]:
     """What a cell can mean, by the order of its parts. The key None stands for any order."""
     options: dict[DateOrder | None, tuple[str, str | int, str]] = {}
+    if not cell.isascii():
+        cell = re.sub(r"^(\d+)\u5e74(\d+)\u6708(\d+)\u65e5 ?", r"\1-\2-\3 ", cell).strip()
     if match := _NUMERIC.fullmatch(cell):
         first, middle, last = match.group(1, 3, 4)
         if len(first) > 2:
@@ -48,7 +45,7 @@ def readings(cell: str) -> dict[DateOrder | None, datetime]:
             if len(last) == 2:
                 options["ymd"] = first, middle, last
     elif match := _NAMED.fullmatch(cell):
-        month = _MONTHS.get((match[2] or match[3])[:3].lower(), 0)
+        month = months().get(name := plain(match[2] or match[3])) or months().get(name[:3], 0)
         options[None] = match[5], month, match[1] or match[4]
     found = {}
     for order, parts in options.items():

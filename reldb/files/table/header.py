@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from reldb.domain.units import KNOWN_UNITS
 from reldb.files.table.dates import is_date
 from reldb.files.table.numbers import is_number
-from reldb.files.words.headers import role_of
+from reldb.files.words.headers import role_of, unit_of
 from reldb.files.words.placeholders import MISSING, OPEN_END
 from reldb.files.words.statuses import is_status_word
 
 FORMULA_ERROR = re.compile(r"#([A-Z/0]+[!?]?|#+)$")
+# Failures out of a sample, as qualification reports write them.
+OUT_OF = re.compile(r"(\d+) ?/ ?(\d+)")
 _LOOK_AHEAD = 4
 _PLACEHOLDERS = (MISSING - {""}) | OPEN_END | {"-inf"}
 
@@ -26,7 +27,7 @@ class Header(NamedTuple):
 
 
 def is_value(cell: str) -> bool:
-    return len(cell) < 50 and (is_number(cell) or is_date(cell))
+    return len(cell) < 50 and (is_number(cell) or is_date(cell) or bool(OUT_OF.fullmatch(cell)))
 
 
 def is_spoilt_value(cell: str) -> bool:
@@ -48,9 +49,22 @@ def _has_values(row: Sequence[str]) -> bool:
 
 
 def _is_unit_row(row: Sequence[str]) -> bool:
+    """Known units or brackets, or at least one unit of life among short words such as kN."""
     cells = [cell for cell in row if cell and cell != "-"]
-    return bool(cells) and all(
-        c.lower() in KNOWN_UNITS or re.fullmatch(r"[(\[].*[)\]]", c) for c in cells
+    marked = [
+        c
+        for c in cells
+        if (unit_of(c) and len(c.split()) == 1 and role_of(c) == "time")
+        or re.fullmatch(r"[(\[].*[)\]]", c)
+    ]
+    others = set(cells) - set(marked)
+    return bool(marked) and not any(
+        len(c) > 7
+        or is_value(c)
+        or is_spoilt_value(c)
+        or role_of(c) not in (None, "label")
+        or is_status_word(c)
+        for c in others
     )
 
 
@@ -82,12 +96,58 @@ def find_header(rows: Sequence[Sequence[str]]) -> Header:
         if score > best_score or (score == best_score > 0 and follows_title):
             best, best_score = Header(names, index, last + 1), score
     if best is not None and (best_score > 1 or not _is_in_body(rows, best)):
-        return best
-    return _unknown_header(rows, filled)
+        return _with_second_row(rows, best)
+    return _with_second_row(rows, _unknown_header(rows, filled))
+
+
+def _with_second_row(rows: Sequence[Sequence[str]], header: Header) -> Header:
+    """Joined with the row of words below or above it, if the two say more together."""
+
+    def is_words(row: Sequence[str]) -> bool:
+        return any(row) and not any(
+            is_value(c) or is_spoilt_value(c) or is_status_word(c) for c in row
+        )
+
+    def worth(names: Sequence[str]) -> tuple[int, int]:
+        return len({role_of(name) for name in names} - {None}), recognised(names) + sum(
+            bool(unit_of(name)) for name in names
+        )
+
+    names, row, body = header
+    if names and body == row + 1 < len(rows) - 1 and is_words(rows[body]):
+        joined = _joined(names, rows[body])
+        if worth(joined) >= worth(names) and (recognised(rows[body]) or not all(names)):
+            return Header(joined, row, body + 1)
+    if len(names) > 1 and row and is_words(above := rows[row - 1]) and not above[0].startswith("#"):
+        joined = _joined(above, names)
+        if worth(joined) > worth(names) and (sum(map(bool, above)) > 1 or not above[0]):
+            return Header(joined, row - 1, body)
+    return header
+
+
+def _joined(top: Sequence[str], bottom: Sequence[str]) -> list[str]:
+    """A merged cell has its text in its first column only."""
+    names, spanning = [], ""
+    for upper, lower in zip_longest(top, bottom, fillvalue=""):
+        spanning = upper or (spanning if lower else "")
+        both = f"{spanning} {lower}".strip()
+        names.append(next((name for name in (both, lower) if recognised([name])), both))
+    return names
 
 
 def _is_in_body(rows: Sequence[Sequence[str]], header: Header) -> bool:
     return any(row and is_number(row[0]) for row in rows[: header.row])
+
+
+def _heads_by_numbers(row: Sequence[str], below: Sequence[str]) -> bool:
+    """Such as '85C' or '168 h' in several columns, over plain values."""
+    marked = [
+        bool(re.fullmatch(r"\d[\d.,]* ?[^\d\s.,+]{1,8}", cell))
+        and is_value(under)
+        and under[-1].isdigit()
+        for cell, under in zip(row, below, strict=False)
+    ]
+    return sum(marked) > 1 and not any(map(is_status_word, row))
 
 
 def _unknown_header(rows: Sequence[Sequence[str]], filled: list[int]) -> Header:
@@ -96,6 +156,8 @@ def _unknown_header(rows: Sequence[Sequence[str]], filled: list[int]) -> Header:
     def shape(row: Sequence[str]) -> int:
         return next((column for column, cell in enumerate(row) if is_value(cell)), -1)
 
+    if len(filled) > 1 and _heads_by_numbers(rows[filled[0]], rows[filled[1]]):
+        return Header(list(rows[filled[0]]), filled[0], filled[0] + 1)
     shapes = [shape(rows[i]) for i in filled if _has_values(rows[i])]
     if not shapes:
         return (

@@ -1,43 +1,84 @@
 """What a column's header says about it: its role and its unit."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
 from reldb.domain.units import KNOWN_UNITS
-from reldb.files.words.synonyms import DATE_HEADERS, HEADERS, HINTS
+from reldb.files.words.languages import languages, patterns, plain, translations
 
 TAG_PREFIX = "tag:"
 
-AGE_ROLES = ("time", "last_ok", "entry", "failure_time", "suspension_time")
+AGE_ROLES = ("time", "last_ok", "entry", "failure_time", "suspension_time", "total_time")
 COUNT_ROLES = ("count", "failure_count", "suspension_count", "at_risk", "survivors", "units")
-DATE_ROLES = ("start_date", "end_date", "failure_date")
+DATE_ROLES = ("start_date", "end_date", "failure_date", "date")
 TEXT_ROLES = ("status", "mode", "serial", "model", "note", "time_unit", "stop_rule", "repairable")
-ROLES = (*AGE_ROLES, "downtime", *COUNT_ROLES, *DATE_ROLES, *TEXT_ROLES, "tag", "ignore")
+ROLES = (
+    *AGE_ROLES,
+    "gap",
+    "downtime",
+    "value",
+    *COUNT_ROLES,
+    *DATE_ROLES,
+    *TEXT_ROLES,
+    "tag",
+    "ignore",
+)
 
-_MULTIPLES = {"thousand": "thousand", "1000": "thousand", "k": "thousand", "million": "million"}
+
+_QUESTIONED = ("count", "status", "entry")
+_MULTIPLES = {
+    "thousand": "thousand",
+    "1000": "thousand",
+    "k": "thousand",
+    "million": "million",
+    "hundred": "hundred",
+    "ten": "ten",
+}
+_SCALED = r"\b(?:(?:in )?(?:(?:ten|hundred|thousand|million)s?\b ?)+(?:of)?|x ?10+) ?"
 
 
-def plain(text: str) -> str:
-    """In lower case, without accents or punctuation."""
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
-    )
-    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+def _own_spellings(header: str) -> list[str]:
+    """With and without a break at each capital and the words in brackets."""
+    commented, header = header.removeprefix("#"), header.replace("#", " number ").strip()
+    bare = re.sub(r"[(\[\uff08].*?[)\]\uff09]", " ", header)
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)
+    return list(filter(None, map(plain, (bare, apart, header, commented))))
 
 
 def _spellings(header: str) -> list[str]:
-    """With and without a break at each capital, and with and without the words in brackets."""
-    commented, header = header.removeprefix("#"), header.replace("#", " number ").strip()
-    bare = re.sub(r"[(\[].*?[)\]]", " ", header)
-    apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)
-    return list(dict.fromkeys(filter(None, map(plain, (bare, apart, header, commented)))))
+    own = _own_spellings(header)
+    return list(dict.fromkeys([*own, *(each for words in own for each in translations(words))]))
+
+
+def in_english(header: str) -> str:
+    """The spelling that gives the header its role, else its own."""
+    return next(
+        (words for words in _spellings(header[:100]) if _role(words, "headers")), plain(header)
+    )
+
+
+def is_translated(header: str) -> bool:
+    return in_english(header) not in _own_spellings(header[:100])
+
+
+def _unit(word: str) -> str | None:
+    return KNOWN_UNITS.get(word) or (
+        word if word in languages()["en"].data["counted_units"] else None
+    )
 
 
 def _without_units(words: str) -> str:
-    words = re.sub(r"\b(?:(?:in )?(?:thousands?|millions?)(?: of)?|x ?10+) ?", "", words).strip()
-    words = re.sub(r"\b(?:k|kilo)(cycles|hours|h|miles)\b", r"\1", words)
+    words = re.sub(
+        r"\b(?:k|kilo)(cycles|hours|h|miles)\b", r"\1", re.sub(_SCALED, "", words).strip()
+    )
     return " ".join("UNIT" if word in KNOWN_UNITS else word for word in words.split())
+
+
+def _role(words: str, section: str) -> str | None:
+    forms = {words, _without_units(words)}
+    return next(
+        (role for role, rule in patterns(section).items() if any(map(rule.fullmatch, forms))), None
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -45,35 +86,49 @@ def role_of(header: str, *, holds_dates: bool = False) -> str | None:
     if header.startswith(TAG_PREFIX) or re.search(r"\b[km]?hz\b", plain(header)):
         return "label"
     for words in _spellings(header) if len(header) < 100 else ():
-        for role, rule in (DATE_HEADERS if holds_dates else HEADERS).items():
-            if re.fullmatch(rule, words) or re.fullmatch(rule, _without_units(words)):
-                return None if role == "label" and hint_of(header) else role
+        if role := _role(words, "date_headers" if holds_dates else "headers"):
+            return None if role == "label" and hint_of(header) else role
     return None
+
+
+@lru_cache(maxsize=4096)
+def hints_at(header: str, topic: str) -> bool:
+    """Whether some word of the header belongs to a topic of the English file's hints."""
+    rule = re.compile(rf"\b{patterns('hints')[topic].pattern}(?!\w)")
+    spellings = () if header.startswith(TAG_PREFIX) else _spellings(header[:100])
+    return any(rule.search(words) or rule.search(_without_units(words)) for words in spellings)
 
 
 def hint_of(header: str) -> str | None:
     """The role that some word of an unrecognised header points to."""
-    words = " ".join(_spellings(header))
-    return next(
-        (role for role, rule in HINTS.items() if re.search(rf"\b(?:{rule})\b", words)), None
-    )
+    return next((role for role in _QUESTIONED if hints_at(header, role)), None)
 
 
+@lru_cache(maxsize=4096)
 def unit_of(header: str) -> str | None:
     """'Time [h]' is in hours, and 'Thousands of Cycles' in thousand cycles."""
-    words = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header).replace("10^", "10 "))
+    words = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:200]).replace("10^", "10 "))
+    found = list(filter(None, map(_unit_among, translations(words))))
+    if found:
+        # A language that also knows the multiple understands more, as of 'miles de horas'.
+        return next((unit for unit in found if " " in unit), found[0])
+    unknown = re.search(r"[(\[]\s*([^\W\d]{1,12})\s*[)\]]", header)
+    return unknown[1] if unknown else None
+
+
+def _unit_among(words: str) -> str | None:
     words = re.sub(r"\b(?:k|kilo)(cycles|hours|h|miles)\b", r"k \1", words)
     words = re.sub(r"\bx ?(?=\d)", "", re.sub(r"\b(10 6|1e6|106)\b", "million", words))
     tokens = re.sub(r"\b(10 3|1e3|103|1 000)\b", "1000", words).split()
     if re.search(r"\bh+ mm\b", words):
         return "hours"
-    units = [KNOWN_UNITS[word] for word in tokens if word in KNOWN_UNITS]
-    if not units and "mileage" in tokens:
-        return "miles"
+    units = [KNOWN_UNITS[word] for word in tokens if word in KNOWN_UNITS] or list(
+        filter(None, map(_unit, tokens))
+    )
     if not units:
-        unknown = re.search(r"[(\[]\s*([^\W\d]{1,12})\s*[)\]]", header)
-        return unknown[1] if unknown else None
-    for word in (token.removesuffix("s") for token in tokens):
-        if word in _MULTIPLES or re.fullmatch(r"10+", word):
-            return f"{_MULTIPLES.get(word, word)} {units[-1]}"
-    return units[-1]
+        return "miles" if "mileage" in tokens else None
+    singular = (token.removesuffix("s") for token in tokens)
+    multiples = [
+        _MULTIPLES.get(w, w) for w in singular if w in _MULTIPLES or re.fullmatch(r"10+", w)
+    ]
+    return " ".join([*dict.fromkeys(multiples), units[-1]])

@@ -2,36 +2,42 @@
 
 import re
 
-from reldb.files.words.headers import plain, role_of
+from reldb.files.words.headers import role_of
+from reldb.files.words.languages import languages, plain, status_words
 from reldb.files.words.placeholders import is_missing
 
-FAILED, SUSPENDED, LEFT, INTERVAL, COUNTED, TRIALS = range(6)
-MEANINGS = ("failed", "suspended", "failed before", "failed between", "counted", "trials")
+FAILED, SUSPENDED, LEFT, INTERVAL, STARTED, PLANNED, COUNTED, TRIALS = range(8)
+MEANINGS = (
+    "failed",
+    "suspended",
+    "failed before",
+    "failed between",
+    "start",
+    "planned work",
+    "counted",
+    "trials",
+)
 
-_REPAIRS = "replacement|replaced|repair|repaired|recurrence|reparatur"
 WORDS = {
     word: meaning
-    for meaning, words in {
-        FAILED: "f|fail|failed|fails|failure|failures|exact|event|dead|died|death|broken|broke|"
-        "fracture|fractured|defective|faulty|uncensored|not censored|nok|not ok|ng|ausfall|"
-        "ausgefallen|defekt|"
-        f"nio|n i o|panne|defaillance|defaillant|fallo|falla|{_REPAIRS}",
-        SUSPENDED: "s|c|sus|susp|suspend|suspended|suspension|suspensions|cens|censor|"
-        "censored|right|"
-        "right censored|rc|ok|okay|pass|passed|survived|survivor|surviving|survive|alive|running|"
-        "still running|working|operating|operational|active|in service|in use|on test|good|intact|"
-        "healthy|unfailed|not failed|no failure|no fail|did not fail|non failure|withdrawn|runout|"
-        "run out|end|end of test|test end|end of observation|intakt|io|i o|zensiert|durchlaufer|"
-        "lauft|uberlebt|kein ausfall|nicht ausgefallen|suspendu|censure|censurado",
-        LEFT: "left|left censored",
-        INTERVAL: "interval|interval censored",
-        COUNTED: "counted",
-        TRIALS: "trials",
+    for meaning, lists in {
+        FAILED: ("failed", "repaired"),
+        SUSPENDED: ("suspended", "ended"),
+        LEFT: ("left",),
+        INTERVAL: ("interval",),
+        STARTED: ("started",),
+        PLANNED: ("planned",),
+        COUNTED: ("counted",),
+        TRIALS: ("trials",),
     }.items()
-    for word in words.split("|")
+    for word in status_words(*lists)
 }
-YES = frozenset({"1", "true", "yes", "y", "t", "x", "ja", "wahr", "oui"})
-NO = frozenset({"0", "false", "no", "n", "f", "nein", "falsch", "non"})
+YES, NO = status_words("yes"), status_words("no")
+_REPAIRS, _ENDS = status_words("repaired"), status_words("ended")
+# Outside a status column these may be anything: 'fin', 'fine', 'routine'.
+_ORDINARY = (_ENDS | status_words("started", "planned")) - set(
+    languages()["en"].data["statuses"]["ended"]
+)
 _TICKS_AND_CROSSES = frozenset("\u2713\u2714\u2717\u2718\u2705\u274c")
 
 
@@ -49,7 +55,15 @@ def is_status_word(cell: str) -> bool:
 
 
 def is_repair_word(cell: str) -> bool:
-    return code_of(cell) in _REPAIRS.split("|")
+    return code_of(cell) in _REPAIRS
+
+
+def is_end_word(cell: str) -> bool:
+    return code_of(cell) in _ENDS
+
+
+def meaning_of(cell: str) -> int | None:
+    return WORDS.get(code_of(cell))
 
 
 def names_an_interval(cell: str) -> bool:
@@ -58,7 +72,7 @@ def names_an_interval(cell: str) -> bool:
 
 def is_suspension_word(cell: str) -> bool:
     """In a column of modes, where a single letter is more likely a mode's name."""
-    return len(code := code_of(cell)) > 1 and WORDS.get(code) == SUSPENDED
+    return len(code := code_of(cell)) > 1 and WORDS.get(code) == SUSPENDED and code not in _ORDINARY
 
 
 def are_words(cells: set[str]) -> bool:
@@ -73,9 +87,12 @@ def are_flags(cells: set[str]) -> bool:
 
 def look_like_status(cells: set[str]) -> bool:
     codes = set(map(code_of, cells)) - {""}
-    if are_words(cells) or any(len(code) > 3 and code in WORDS for code in codes):
+    if (are_words(cells) and codes - _ORDINARY) or any(
+        (len(code) > 3 or not code.isascii()) and code in WORDS and code not in _ORDINARY
+        for code in codes
+    ):
         return True
-    if codes & _TICKS_AND_CROSSES or codes == {"cm", "pm"}:
+    if codes & _TICKS_AND_CROSSES:
         return True
     varies = len(set(map(code_of, cells))) > 1
     return varies and (are_flags(cells) or codes <= {"-1", "0", "1", "2"})

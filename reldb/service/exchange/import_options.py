@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import TypedDict, cast
+from typing import TypedDict, cast, get_args
 
 from reldb.domain import checks
+from reldb.domain.advice import Advice
+from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
 from reldb.domain.records import StopRule
-from reldb.files.options import DateOrder, ReadOptions
+from reldb.files.options import Counts, DateOrder, Kind, ReadOptions
 
 
 class ImportOptions(TypedDict, total=False):
@@ -35,6 +37,15 @@ class ImportOptions(TypedDict, total=False):
     suspended_values: Sequence[object]
     skip_rows: Sequence[int]
     split_by: str | None
+    kind: Kind | None
+    run_out: float | str | None
+    before_values: Sequence[object]
+    planned_values: Sequence[object]
+    skip_incomplete: bool
+    returns_at_end: bool
+    counts: Counts | None
+    assets: Sequence[str]
+    fleet_size: int | None
     progress: Progress
 
 
@@ -48,7 +59,13 @@ def read_options(options: ImportOptions) -> ReadOptions:
             checks.as_text(v) for v in (cast(Iterable[object], values) if several else [values])
         ]
 
-    roles = options.get("roles") or {}
+    roles, run_out, size = (
+        options.get("roles") or {},
+        options.get("run_out"),
+        options.get("fleet_size"),
+    )
+    if options.get("counts") not in (None, *get_args(Counts)):
+        raise InputError(Advice("{counts} must be cumulative or separate."))
     return ReadOptions(
         sheet=options.get("sheet"),
         encoding=options.get("encoding"),
@@ -61,4 +78,16 @@ def read_options(options: ImportOptions) -> ReadOptions:
         suspended_values=many(options.get("suspended_values", ())),
         skip_rows=options.get("skip_rows", ()),
         split_by=options.get("split_by"),
+        kind=options.get("kind"),
+        repairable=bool(options.get("repairable")),
+        started_on=options.get("started_on"),
+        ended_on=options.get("ended_on"),
+        run_out=run_out if run_out in (None, "none") else checks.time(run_out, "The run-out's age"),
+        before_values=many(options.get("before_values", ())),
+        planned_values=many(options.get("planned_values", ())),
+        skip_incomplete=bool(options.get("skip_incomplete")),
+        returns_at_end=bool(options.get("returns_at_end")),
+        counts=options.get("counts"),
+        assets=many(options.get("assets", ())),
+        fleet_size=None if size is None else checks.count(size, "The fleet's size"),
     )

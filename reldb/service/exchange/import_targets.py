@@ -7,8 +7,7 @@ from reldb.domain import checks, rules
 from reldb.domain.advice import Action, Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.records import Run, StopRule
-from reldb.domain.units import DEFAULT_UNIT
-from reldb.files.reader import Reading
+from reldb.files.kinds.conversion.reading import Reading
 from reldb.files.table.opening import Opened
 from reldb.service.exchange.import_options import ImportOptions
 from reldb.service.records import runs as run_service
@@ -26,7 +25,7 @@ def target_runs(
 ) -> dict[str, Run]:
     """The run for each group: as it is, or as it will be created."""
     model = next(iter(existing.values()), None)
-    unit = options.get("unit") or (model.unit if model else reading.unit or DEFAULT_UNIT)
+    unit = options.get("unit") or (model.unit if model else reading.natural_unit)
     split = reading.layout.split
     asked = run_service.checked(
         Run(
@@ -42,8 +41,10 @@ def target_runs(
             note=options.get("note"),
         )
     )
-    repairable = options.get("repairable") or (
-        model.repairable if model else reading.shows_repairs(asked.unit)
+    repairable = (
+        options.get("repairable")
+        or reading.kind == "repairs"
+        or (model.repairable if model else reading.shows_repairs(asked.unit))
     )
     asked = replace(asked, repairable=repairable)
     targets = {}

@@ -3,18 +3,21 @@
 import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import IO, Any, Unpack
 
 from reldb.domain import checks
+from reldb.domain.errors import InputError
 from reldb.domain.progress import ignore_progress
 from reldb.domain.records import Run
+from reldb.domain.units import canonical_unit
 from reldb.files.containers.records import columns_grid
-from reldb.files.kinds.lives import Lives, take
+from reldb.files.kinds.conversion.events import Lives, take
+from reldb.files.meaning.layout import Column, Layout
 from reldb.files.options import ReadOptions
-from reldb.files.reader import Reading
+from reldb.files.reader import read, with_further_doubts
 from reldb.files.table.opening import Opened, open_file
 from reldb.files.words.statuses import MEANINGS
 from reldb.service.exchange.import_options import ImportOptions, read_options
@@ -32,6 +35,8 @@ class ImportReport:
     source: str
     sha256: str | None
     format: str
+    kind: str
+    kind_reason: str
     columns: dict[str, str]
     statuses: dict[str, str]
     source_unit: str | None
@@ -70,15 +75,22 @@ def _import(
 ) -> ImportReport:
     name = checks.name(name, "The run's name")
     exists = database.schema_revision() is not None
-    reading = Reading(opened.grid, how, options.get("progress", ignore_progress))
+    with _all_doubts(opened, how, options):
+        reading = read(opened.grid, how, options.get("progress", ignore_progress))
     names = {group: f"{name}-{group}" for group in reading.survey.groups} or {"": name}
     existing: dict[str, Run] = {}
     if exists:
         with database.read() as connection:
             existing = runs.existing(connection, names.values())
-    targets = target_runs(name, names, existing, reading, options)
+    with _all_doubts(opened, how, options):
+        targets = target_runs(name, names, existing, reading, options)
     first = next(iter(targets.values()))
-    chunks = reading.lives(first.unit, first.repairable)
+
+    def converted() -> Iterator[Lives]:
+        with _all_doubts(opened, how, options):
+            yield from reading.lives(first.unit, first.repairable)
+
+    chunks = converted()
     # Most files are one chunk, and so are found faulty before a database is created or locked.
     lives: Iterator[Lives] = chain(list(islice(chunks, 3)), chunks)
     if database.location.path is None:
@@ -110,8 +122,12 @@ def _import(
         source=opened.name,
         sha256=opened.sha256,
         format=opened.grid.description,
+        kind=reading.kind,
+        kind_reason=reading.why,
         columns={
-            column.name: "split" if column is reading.layout.split else str(column.role)
+            column.name: "split"
+            if column is reading.layout.split
+            else _role_shown(column, reading.layout)
             for column in reading.layout.columns
             if column.header or column.values
         },
@@ -129,6 +145,15 @@ def _import(
     )
 
 
+@contextmanager
+def _all_doubts(opened: Opened, how: ReadOptions, options: ImportOptions) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        unit = options.get("unit")
+        raise with_further_doubts(error, opened.grid, how, unit and canonical_unit(unit)) from None
+
+
 def _read_ahead(chunks: Iterator[Lives]) -> Iterator[Lives]:
     """Read the next chunk while the server stores this one. SQLite would only fight for the GIL."""
     with ThreadPoolExecutor(1) as reader:
@@ -136,6 +161,10 @@ def _read_ahead(chunks: Iterator[Lives]) -> Iterator[Lives]:
         while (chunk := coming.result()) is not None:
             coming = reader.submit(next, chunks, None)
             yield chunk
+
+
+def _role_shown(column: Column, layout: Layout) -> str:
+    return "gap" if column.role == "time" and layout.gaps else str(column.role)
 
 
 def _by_group(chunk: Lives) -> Iterable[tuple[str, Lives]]:

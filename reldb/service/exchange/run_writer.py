@@ -12,7 +12,7 @@ from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.errors import InputError
 from reldb.domain.records import Run, StopRule
 from reldb.domain.wording import counted, reading
-from reldb.files.kinds.lives import Lives
+from reldb.files.kinds.conversion.events import Lives
 from reldb.service.records import slips
 from reldb.store import devices, events
 from reldb.store.database import Connection

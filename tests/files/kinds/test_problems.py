@@ -16,6 +16,16 @@ def test_errors_name_row_column_and_value_several_at_a_time(read):
             ""
             ""
             ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
+            ""
             "time,status,count,entry\n5,F,1,\n5o,F,1,\n-3,F,1,\n4,F,1.5,\n,S,1,\n6,F,1,7\ninf,F,1,\n1_0,F,1,\n"
         )
     assert str(refusal.value).splitlines()[1:] == [
@@ -39,11 +49,9 @@ def test_errors_name_row_column_and_value_several_at_a_time(read):
         ("1 100\n2 200\n", "one number or several"),
         ("Interval,Failures\n0-100,2\n100-200,3\n", "ages or counts"),
         ("Hours,Suspensions\n54,500\n187,500\n", "ages or counts"),
-        ("Lot,Units,Hours,Failures\nA,77,1000,0\nB,77,1000,2\n", "log_totals"),
         ("Serial,Start,End\nA,1000,1100\n", "'entry': 'Start'"),
         ("Hours,Mode\n100,Seal\n200,Preventive replacement\n", "may be a failure or"),
         ("Hours,Status\n100,Failed\n200,Failed?\n", "row 3"),
-        ("Asset,Hours since last repair,Status\nA,100,F\nA,400,S\n", "Add them up"),
         ("log(hours)\n1.5\n2.5\n", "logarithms"),
         ("time\n#DIV/0!\n5\n7\n9\n", "row 2"),
         ("time\n#DIV/0!\n" + "5\n" * 20, "row 2"),

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterable
 
-from reldb.domain.advice import Advice, Remark
+from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.files.meaning.layout import Column
 from reldb.files.table.body import Chunk
 
 MOST_SHOWN = 12
+NO_TIME, NO_COUNT, NO_DATE, NO_ASSET = GAPS = (
+    "needs a time",
+    "needs a count",
+    "needs a date",
+    "needs an asset",
+)
 
 
 class Problems:
     def __init__(self) -> None:
         self._by_row: dict[tuple[int, int], str] = {}
+        self._only_gaps = True
 
     def add(self, chunk: Chunk, positions: Iterable[int], column: Column, fault: str) -> None:
         for position, _ in zip(positions, range(MOST_SHOWN + 1), strict=False):
@@ -23,6 +30,7 @@ class Problems:
             self.note(row, Remark(f"column '{column.name}': {shown}", fault), column.index)
 
     def note(self, row: int, fault: str, column: int = -1) -> None:
+        self._only_gaps &= (row, column) in self._by_row or fault.endswith(GAPS)
         self._by_row.setdefault((row, column), Remark(f"\n  row {row},", fault))
 
     def __len__(self) -> int:
@@ -34,4 +42,8 @@ class Problems:
         lines = [self._by_row[key] for key in sorted(self._by_row)[:MOST_SHOWN]]
         more = ["\n  and more"] if len(self) > MOST_SHOWN else []
         heading = Advice("Mend these, or leave rows out with {skip_rows}:")
+        if self._only_gaps:
+            heading = Advice(
+                "Mend these, or leave such rows out with {}:", Setting("skip_incomplete", True)
+            )
         raise InputError("Nothing was imported.", heading, *lines, *more)

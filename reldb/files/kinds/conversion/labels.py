@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldb.domain.canonical import encode_tags
-from reldb.files.kinds.cells import Cells, objects
+from reldb.files.kinds.conversion.cells import Cells, objects
 from reldb.files.words.placeholders import is_missing
 from reldb.files.words.statuses import is_suspension_word
 from reldb.stats.sample import Mask

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from reldb.domain import checks
 from reldb.domain.units import conversion_factor
-from reldb.files.kinds.problems import Problems
+from reldb.files.kinds.conversion.problems import Problems
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.meaning.survey import Survey
+from reldb.files.options import ReadOptions
 from reldb.files.table.body import Chunk
 from reldb.files.table.dates import parse_dates
 from reldb.files.table.numbers import parse_numbers, unmarked
@@ -29,6 +30,7 @@ class Conversion:
     unit: str
     units: dict[Column, str]
     as_of: float | None
+    options: ReadOptions
     problems: Problems = field(default_factory=Problems)
 
 
@@ -46,14 +48,17 @@ class Cells:
     def of(self, column: Column) -> Sequence[str]:
         return self.chunk.columns[column.index]
 
+    def _column(self, role: str | Column) -> Column | None:
+        return self.layout.get(role) if isinstance(role, str) else role
+
     def fault(self, rows: Mask | Sequence[bool], role: str | Column, fault: str) -> None:
-        column = self.layout.get(role) if isinstance(role, str) else role
+        column = self._column(role)
         if column is not None and len(positions := np.flatnonzero(rows)):
             self.how.problems.add(self.chunk, positions, column, fault)
 
-    def numbers(self, role: str) -> Floats:
+    def numbers(self, role: str | Column) -> Floats:
         """In the run's unit, with NaN for an empty cell."""
-        if (column := self.layout.get(role)) is None:
+        if (column := self._column(role)) is None:
             return np.full(self.size, np.nan)
         unit, cells = self.how.units.get(column), self.of(column)
         if role == "time" and self._marked:
@@ -68,14 +73,14 @@ class Cells:
         self.fault(values > checks.MAX_TIME, role, "is too large")
         return values
 
-    def counts(self, role: str, empty: float) -> Floats:
+    def counts(self, role: str | Column, empty: float) -> Floats:
         values = self.numbers(role)
         whole = (values == np.floor(values)) & (values <= checks.MAX_COUNT)
         self.fault(~whole & ~np.isnan(values), role, "is not a whole number of units")
         return np.where(whole, values, empty)
 
-    def dates(self, role: str) -> Floats:
-        if (column := self.layout.get(role)) is None:
+    def dates(self, role: str | Column) -> Floats:
+        if (column := self._column(role)) is None:
             return np.full(self.size, np.nan)
         values, bad = parse_dates(self.of(column), self.survey.date_order)
         self.how.problems.add(self.chunk, bad, column, "is not a date")
@@ -113,7 +118,17 @@ class Cells:
 
     def status(self) -> NDArray[Any]:
         if column := self.survey.status_column:
-            return np.fromiter(map(self.survey.coding.__getitem__, self.of(column)), int, self.size)
+            status = np.fromiter(
+                map(self.survey.coding.__getitem__, self.of(column)), int, self.size
+            )
+            if second := self.layout.get("second_status"):
+                other = np.array([self.survey.second_coding[cell] for cell in self.of(second)])
+                self.fault(
+                    (status == SUSPENDED) != (other == SUSPENDED),
+                    second,
+                    f"contradicts '{column.name}'",
+                )
+            return status
         if flag := self.layout.get("failure_flag"):
             return np.array([SUSPENDED if is_missing(cell) else FAILED for cell in self.of(flag)])
         if self._marked:
@@ -122,3 +137,14 @@ class Cells:
                 [LEFT if t[:1] == "<" else FAILED if unmarked(t) == t else SUSPENDED for t in times]
             )
         return np.full(self.size, FAILED)
+
+
+def separate_counts(
+    cells: Cells, columns: Sequence[Column], totals: Floats, filled: Mask
+) -> Floats:
+    """From running totals along each row."""
+    counts = np.diff(np.maximum.accumulate(totals, axis=1), prepend=0.0)
+    for k, column in enumerate(columns):
+        fell = filled[:, k] & (totals[:, k] < totals[:, : k + 1].max(axis=1))
+        cells.fault(fell, column, "is less than the count before it, so they are not cumulative")
+    return counts

@@ -1,15 +1,16 @@
 """Rows that repeat a device, put together as the histories of repairable systems."""
 
 from collections.abc import Iterable, Iterator
-from math import isnan
+from itertools import accumulate
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
 
 from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.wording import key_values, reading
-from reldb.files.kinds.lives import Lives
-from reldb.files.kinds.problems import Problems
+from reldb.files.kinds.conversion.events import Lives
+from reldb.files.kinds.conversion.problems import Problems
 
 Record = dict[str, Any]
 
@@ -31,6 +32,18 @@ def histories(chunks: Iterable[Lives]) -> list[list[Record]]:
     return list(by_system.values())
 
 
+def added_up(rows: list[Record]) -> list[Record]:
+    """From times between events to ages. Only the last row can be the system's end."""
+    rows = sorted(rows, key=lambda row: inf if isnan(moment := row.get("moment", 0.0)) else moment)
+    ages = accumulate(row["at"] for row in rows)
+    return [
+        row
+        | {"at": age, "horizon": np.nan}
+        | ({"kind": "planned"} if row["kind"] == "suspension" and row is not rows[-1] else {})
+        for row, age in zip(rows, ages, strict=True)
+    ]
+
+
 def each_has_an_end(systems: list[list[Record]]) -> bool:
     return all(sum(row["kind"] == "suspension" for row in rows) == 1 for rows in systems)
 
@@ -41,26 +54,18 @@ def events(systems: list[list[Record]], problems: Problems) -> Iterator[Record]:
         if rows[0]["kind"] in ("totals", "trials"):
             yield rows[0]
             continue
-        first, serial = rows[0], rows[0].get("serial")
+        first = rows[0]
+        entry = max(row["at"] if row["kind"] == "start" else row["entry"] for row in rows)
+        last = max(max(row["at"], row.get("horizon", 0.0)) for row in rows)
+        rows = [row for row in rows if row["kind"] in ("failure", "suspension")]
         ends = [row for row in rows if row["kind"] == "suspension"]
         if not ends:
-            last = max(max(row["at"], row.get("horizon", 0.0)) for row in rows)
-            ends = [
-                first
-                | {
-                    "kind": "suspension",
-                    "at": last,
-                    "count": 1,
-                    "mode": None,
-                    "downtime": np.nan,
-                    "note": None,
-                }
-            ]
+            blank = {"mode": None, "downtime": np.nan, "note": None}
+            ends = [first | blank | {"kind": "suspension", "at": last, "count": 1}]
             rows = [*rows, *ends]
-        _check(rows, ends, serial, problems)
+        _check(rows, ends, entry, problems)
         tags = [decode_tags(row.get("tags")) for row in rows]
         common = {k: v for k, v in tags[0].items() if all(each.get(k) == v for each in tags)}
-        entry = max(row["entry"] for row in rows)
         yield {name: first.get(name) for name in ("serial", "model", "group", "row")} | {
             "kind": "start",
             "count": sum(row["count"] for row in ends),
@@ -75,9 +80,10 @@ def events(systems: list[list[Record]], problems: Problems) -> Iterator[Record]:
             yield row | {"start": back, "entry": 0.0, "model": None, "tags": None, "note": note}
 
 
-def _check(rows: list[Record], ends: list[Record], serial: str | None, problems: Problems) -> None:
+def _check(rows: list[Record], ends: list[Record], entry: float, problems: Problems) -> None:
+    serial = rows[0].get("serial")
     who = f"'{serial}'" if serial else "the system"
-    last, entry = max(row["at"] for row in ends), max(row["entry"] for row in rows)
+    last = max(row["at"] for row in ends)
     if serial and sum(row["count"] for row in ends) > 1:
         problems.note(ends[-1]["row"], f"{who} ends more than once")
     for row in rows:

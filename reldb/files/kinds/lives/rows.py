@@ -1,66 +1,113 @@
-"""The second pass over a table: each layout turned into events, a chunk at a time."""
+"""Rows with ages, or with the dates that give them, turned into events a chunk at a time."""
 
-import re
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reldb.domain.advice import Action, Advice, Remark
+from reldb.domain.canonical import encode_tags
 from reldb.domain.errors import InputError
-from reldb.domain.units import HOURS_IN
-from reldb.files.kinds.cells import Cells
-from reldb.files.kinds.labels import failure_modes, unit_labels
-from reldb.files.words.headers import plain
+from reldb.domain.units import HOURS_IN, KNOWN_UNITS
+from reldb.files.kinds.conversion.cells import Cells
+from reldb.files.kinds.conversion.events import Lives, take
+from reldb.files.kinds.conversion.labels import failure_modes, unit_labels
+from reldb.files.kinds.conversion.problems import NO_COUNT, NO_DATE, NO_TIME
+from reldb.files.meaning.layout import Column
+from reldb.files.words.languages import plain
 from reldb.files.words.placeholders import is_missing
-from reldb.files.words.statuses import COUNTED, FAILED, INTERVAL, LEFT, SUSPENDED, TRIALS
+from reldb.files.words.statuses import (
+    COUNTED,
+    FAILED,
+    INTERVAL,
+    LEFT,
+    PLANNED,
+    STARTED,
+    SUSPENDED,
+    TRIALS,
+)
 from reldb.stats.sample import Floats
 
-# Columns named as an Event's fields, with `row`, `group` and, for dates, `horizon`: the age up
-# to which a repaired unit was watched. NaN and None stand for no value.
-Lives: TypeAlias = dict[str, NDArray[Any]]
-
-_KINDS = np.array(["failure", "suspension", "failure", "failure", "totals", "trials"], dtype=object)
+_KINDS = np.array(
+    ["failure", "suspension", "failure", "failure", "start", "planned", "totals", "trials"],
+    dtype=object,
+)
+_NO_FAILURE = (SUSPENDED, STARTED, PLANNED)
 _DAY = 86_400
 _AFTER_AS_OF = Remark(Advice("is after {as_of}"))
 
 
 def lives_of(cells: Cells) -> Iterator[Lives]:
-    """One set, or two where a row can hold both failures and suspensions."""
+    """One set, or more where a row holds failures and suspensions, or several groups."""
+    if not cells.layout.groups:
+        yield from _lives_of(cells)
+    for column in cells.layout.groups:
+        alone = [c for c in cells.layout.columns if c is column or c not in cells.layout.groups]
+        how = replace(cells.how, layout=replace(cells.layout, columns=alone, groups=()))
+        filled = cells.chunk.where([not is_missing(cell) for cell in cells.of(column)])
+        tag = encode_tags({"group": group_name(column)})
+        for lives in _lives_of(Cells(how, filled)) if filled.rows else ():
+            yield lives | {"tags": np.full(len(lives["at"]), tag, dtype=object)}
+
+
+def group_name(column: Column) -> str:
+    """The header without its unit: 'Design A' of 'Design A (hours)'."""
+    words = [w for w in column.name.split() if len(w) == 1 or plain(w) not in KNOWN_UNITS]
+    return " ".join(words).strip(" ,:-") or column.name
+
+
+def _lives_of(cells: Cells) -> Iterator[Lives]:
     shared = unit_labels(cells) | {"row": np.array(cells.chunk.rows)}
     if truncation := cells.layout.get("truncation"):
-        other = [cell.lower().startswith(("right", "interval")) for cell in cells.of(truncation)]
-        cells.fault(other, truncation, "is not supported: only late entry (left) is")
+        _refuse_right_truncation(cells, truncation)
+    if sequence := cells.layout.sequence:
+        shared["moment"] = cells.dates(sequence)
     for part in _parts(cells):
         status = part.pop("status")
         lives = shared | part | {"kind": _KINDS[status]}
-        lives |= failure_modes(cells, status != SUSPENDED, shared.get("note"))
+        lives |= failure_modes(cells, ~np.isin(status, _NO_FAILURE), shared.get("note"))
         wanted = ~np.isnan(lives["at"]) & ((lives["count"] > 0) | (status >= COUNTED))
         if wanted.any():
             yield lives if wanted.all() else take(lives, wanted)
 
 
-def take(lives: Lives, rows: Any) -> Lives:
-    return {name: values[rows] for name, values in lives.items()}
+def _refuse_right_truncation(cells: Cells, column: Column) -> None:
+    for row, cell in zip(cells.chunk.rows, cells.of(column), strict=True):
+        if cell.lower().startswith(("right", "interval")):
+            raise InputError(
+                f"Row {row}, column '{column.name}' says '{cell}', but right truncation is not "
+                "supported: only late entry (left truncation) is. Such a table lacks the units "
+                "that had not failed yet. Add them as suspensions, if their number is known."
+            )
 
 
 def _parts(cells: Cells) -> list[Lives]:
     layout, count = cells.layout, cells.counts("count", 1)
     if not layout.is_native and (column := layout.get("count")) and column.values:
-        cells.fault(list(map(is_missing, cells.of(column))), column, "needs a count")
+        cells.fault(list(map(is_missing, cells.of(column))), column, NO_COUNT)
     if layout.having("failure_time", "suspension_time"):
         return _side_by_side(cells, count)
     if layout.get("failure_count"):
         return _counted(cells, count)
     status = cells.status()
-    # Only a table of inspections has rows in which nothing happened.
-    if layout.is_native or not layout.get("last_ok"):
+    if not layout.is_native and cells.survey.serials_repeat:
+        # The count is of repairs, of which the row that ends a system has none.
+        count = np.where((count == 0) & np.isin(status, _NO_FAILURE), 1, count)
+    # Only inspections give rows in which nothing happened. Elsewhere a 0 is more likely a status.
+    if layout.is_native or not (
+        layout.get("last_ok")
+        or LEFT in cells.survey.coding.values()
+        or (cells.survey.status_column and count.max() > 1)
+    ):
         cells.fault((count == 0) & (status < COUNTED), "count", "is not a number of units")
     if layout.get("start_date"):
         return [_dated(cells, status, count)]
     status, time, last_ok = _intervals(cells, status, cells.numbers("time"))
-    cells.fault(np.isnan(time) & (status != TRIALS), "time", "needs a time")
+    if isinstance(run_out := cells.how.options.run_out, float):
+        status = np.where((time >= run_out) & (status == FAILED), SUSPENDED, status)
+    cells.fault(np.isnan(time) & (status != TRIALS), "time", NO_TIME)
     return [_part(cells, status, time, count, last_ok)]
 
 
@@ -88,14 +135,14 @@ def _counted(cells: Cells, count: Floats) -> list[Lives]:
     layout = cells.layout
     failures, suspensions = cells.counts("failure_count", 0), cells.counts("suspension_count", 0)
     status, time, last_ok = _intervals(cells, np.full(cells.size, FAILED), cells.numbers("time"))
-    cells.fault(np.isnan(time), "time", "needs a time")
+    cells.fault(np.isnan(time), "time", NO_TIME)
     if layout.having("at_risk", "survivors"):
         suspensions = _withdrawn(cells, time, failures)
     elif layout.get("count"):
         cells.fault(count != failures + suspensions, "count", "is not failures plus suspensions")
     elif not layout.having("suspension_count", "last_ok"):
         cells.fault(failures == 0, "failure_count", "leaves open how many units ran that long")
-    is_readout = re.search("inspect|read ?out", plain(layout.having("time")[0].header))
+    is_readout = layout.having("time")[0].hints("read_out")
     if not layout.get("last_ok") and (is_readout or layout.having("at_risk", "survivors")):
         _require_one_series(cells, time)
         last_ok = np.append(0.0, time[:-1])
@@ -131,7 +178,7 @@ def _dated(cells: Cells, status: NDArray[Any], count: Floats) -> Lives:
     elif cells.layout.get("end_date"):
         cells.fault((status == SUSPENDED) & ~np.isnan(failure), role, "contradicts the status")
     last = np.where(np.isnan(failure), end, failure)
-    cells.fault(np.isnan(start), "start_date", "needs a date")
+    cells.fault(np.isnan(start), "start_date", NO_DATE)
     cells.fault(np.isnan(last) & (status != SUSPENDED), role, "needs the date of the failure")
     if (as_of := cells.how.as_of) is None:
         cells.fault(
@@ -163,7 +210,7 @@ def _intervals(
         last_ok = last_ok if column.header == "last_ok" else np.nan_to_num(last_ok)
     time = np.where(open_end & (status == SUSPENDED), last_ok, time)
     cells.fault(last_ok > time, column, "is later than the end of its interval")
-    if "inspect" not in plain(column.header):
+    if not column.hints("read_out"):
         vague = (status == SUSPENDED) & (last_ok > 0) & (last_ok < time)
         cells.fault(vague, column, "gives an interval for a suspension, which has one age")
     return status, time, last_ok
@@ -178,12 +225,12 @@ def _part(
 ) -> Lives:
     status, entry = np.broadcast_to(status, cells.size), np.nan_to_num(cells.numbers("entry"))
     cells.fault((status == INTERVAL) & np.isnan(last_ok), "status", "needs the interval's start")
-    since = np.where((status == LEFT) & np.isnan(last_ok), 0.0, last_ok)
+    since = np.where((status == LEFT) & ~(last_ok < time), 0.0, last_ok)
     time = np.where(status == TRIALS, 0.0, time)
-    since[~(since < time) | (status == SUSPENDED) | (status >= COUNTED)] = np.nan
+    since[~(since < time) | np.isin(status, _NO_FAILURE) | (status >= COUNTED)] = np.nan
     cells.fault((entry > time) & (entry > 0), "entry", "is later than the row's time")
     cells.fault((entry == time) & (since < time), "entry", "leaves no time for the failure")
-    downtime = np.where(status == SUSPENDED, np.nan, cells.numbers("downtime"))
+    downtime = np.where(np.isin(status, _NO_FAILURE), np.nan, cells.numbers("downtime"))
     part = {
         "status": status,
         "at": time,

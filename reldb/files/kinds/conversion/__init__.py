@@ -1,0 +1,1 @@
+"""What the kinds of table share in turning cells into events."""

@@ -1,0 +1,363 @@
+"""What shows that a table's rows are repairs, and how their times are meant."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from reldb.domain.errors import InputError
+from reldb.domain.units import HOURS_IN
+from reldb.files.kinds.conversion.reading import Source
+from reldb.files.meaning.layout import Column, Layout, rows_by_value
+from reldb.files.options import as_role, one_of
+from reldb.files.words import statuses
+from reldb.files.words.headers import DATE_ROLES, in_english
+from reldb.files.words.statuses import STARTED, SUSPENDED
+from reldb.stats.sample import Indices
+
+# Stoppages take up less than this share of the time that a log covers.
+_BRIEF = 0.3
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`form` is how a row gives its time. A log by dates may have a `duration` or a `meter`."""
+
+    form: Literal["ages", "gaps", "dates"]
+    why: str
+    asset: Column | None
+    sure: bool = True
+    could_be_lives: bool = False
+    sequence: Column | None = None
+    duration: Column | None = None
+    meter: Column | None = None
+
+
+def date_columns(layout: Layout) -> list[Column]:
+    return [c for c in layout.having(*DATE_ROLES) if c.values]
+
+
+def clock_of(column: Column, layout: Layout) -> Column | None:
+    """The time of day that stands beside a date."""
+    for beside in layout.columns[column.index + 1 :][:1]:
+        is_free = (
+            beside.role in ("time", "start", "end", None, "failure_time", "clock")
+            and not beside.stated
+        )
+        if (
+            is_free
+            and "duration" not in in_english(beside.header)
+            and beside.values
+            and all(map(_CLOCK.fullmatch, beside.values))
+        ):
+            return beside if not (column.moments % 86_400 > 0).any() else None
+    return None
+
+
+def plan_of(source: Source, is_known: bool) -> Plan | None:
+    """With `is_known`, the user has said that these are repairs."""
+    layout, dates = source.layout, date_columns(source.layout)
+    clocks = [clock_of(column, layout) for column in dates]
+    numeric = [
+        c for c in layout.columns if c.holds_numbers and not c.holds_dates and c not in clocks
+    ]
+    ages = [
+        c
+        for c in numeric
+        if c.role in ("gap", "time", "failure_time") or (c.role is None and c.hints("gap"))
+    ]
+    if (
+        not ages
+        and not dates
+        and len(free := [c for c in numeric if c.role is None and not c.hints("identifier")]) == 1
+    ):
+        ages = free
+    if ages:
+        plan = _by_ages(source, min(ages, key=lambda c: not c.stated), dates, is_known)
+    else:
+        plan = _by_dates(layout, dates, is_known) if dates else None
+    return plan or (Plan("ages", "its systems go on after a failure", None) if is_known else None)
+
+
+def _asset(layout: Layout, is_dated_log: bool) -> Column | None:
+    """A column that names the systems. One that gives each row its own serial rules others out."""
+    serials = [c for c in layout.having("serial") if c.values]
+    if stated := [column for column in serials if column.stated]:
+        return stated[0]
+    if not is_dated_log and serials:
+        return min(serials, key=lambda column: column.repeats)
+    roles = (None, "label") if is_dated_log else (None,)
+    named = [
+        c
+        for c in layout.having(*roles)
+        if c.repeats
+        and (
+            c.hints("asset")
+            or (c.hints("identifier") and not c.hints("maintenance") and not c.hints("status"))
+        )
+    ]
+    ranked = sorted([*serials, *named], key=lambda c: (not c.hints("asset"), not c.repeats))
+    return next(iter(ranked), None)
+
+
+def _span(layout: Layout, dates: list[Column]) -> tuple[Column, Column] | None:
+    """Two dates of which the second is never the earlier."""
+    start = layout.get("start_date")
+    ends = [c for c in layout.having("failure_date", "end_date") if c.values]
+    pairs = [(start, end) for end in ends] if start else pairwise(dates)
+    return next(((a, b) for a, b in pairs if not (a.moments > b.moments).any()), None)
+
+
+def _is_brief(start: Column, end: Column, groups: list[Indices]) -> bool:
+    """Whether the spans are short beside the time between them, as stoppages are."""
+    lengths = end.moments - start.moments
+    spans = [
+        np.nanmax(start.moments[rows]) - np.nanmin(start.moments[rows])
+        for rows in groups
+        if not np.isnan(start.moments[rows]).all()
+    ]
+    spent = sum(np.nansum(lengths[rows]) * (len(rows) - 1) / len(rows) for rows in groups)
+    return bool(spent < _BRIEF * sum(spans))
+
+
+def _by_dates(layout: Layout, dates: list[Column], is_known: bool) -> Plan | None:
+    asset, size = _asset(layout, is_dated_log=True), len(dates[0].sample)
+    repeats = asset is not None and asset.repeats
+    subject = f"'{asset.name}' repeats, and " if asset and repeats else ""
+    is_maintenance = any(column.hints("maintenance") for column in layout.columns)
+    if (span := _span(layout, dates)) is None:
+        if len(dates) > 1 and not (repeats or is_maintenance or is_known):
+            return None
+        return Plan(
+            "dates",
+            f"{subject}each row has a date but no age",
+            asset,
+            sure=repeats or is_maintenance,
+        )
+    start, end = span
+    groups = rows_by_value(asset if repeats else None, size)
+    if _is_brief(start, end, groups) and (repeats or (size > 2 and not layout.having("status"))):
+        why = f"{subject}from '{start.name}' to '{end.name}' is brief, as a stoppage is"
+        return Plan("dates", why, asset, sure=repeats or is_maintenance, could_be_lives=not repeats)
+    own = _asset(layout, is_dated_log=False)
+    if start.role != "start_date":
+        return (
+            Plan("dates", f"{subject}each row has a date", asset)
+            if is_known or (repeats and is_maintenance)
+            else None
+        )
+    if own is None or own.role != "serial" or not own.repeats:
+        return None
+    if all(len(set(start.moments[rows].tolist())) == 1 for rows in rows_by_value(own)):
+        says_failed = layout.having("status", "failure_date")
+        return Plan(
+            "ages" if says_failed else "dates", f"'{own.name}' repeats with one '{start.name}'", own
+        )
+    return Plan(
+        "gaps",
+        f"'{own.name}' repeats, with a period of running in each row",
+        own,
+        sure=False,
+        sequence=start,
+    )
+
+
+def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -> Plan | None:
+    layout, asset = source.layout, _asset(source.layout, is_dated_log=False)
+    if (span := _span(layout, dates)) and _is_length_of(age, *span):
+        plan = _by_dates(layout, dates, is_known)
+        if plan and plan.form == "dates":
+            return replace(plan, duration=age, why=f"{plan.why}; '{age.name}' is its length")
+    date = layout.get("failure_date") or next(
+        (c for c in dates if c.role != "start_date" or len(dates) == 1), None
+    )
+    if age.role == "gap" or (age.hints("gap") and not age.stated):
+        is_log = is_known or age.role == "gap" or (asset and asset.repeats)
+        return (
+            Plan("gaps", f"'{age.name}' holds the times between failures", asset, sequence=date)
+            if is_log
+            else None
+        )
+    if asset is None or asset.role != "serial":
+        asset = _ended_systems(layout, age, asset) or asset
+    groups = rows_by_value(asset if asset and asset.repeats else None, len(age.sample))
+    if date and (plan := _beside_dates(source, age, date, asset, groups, is_known)):
+        return plan
+    if asset and asset.repeats and (why := _told_by_status(layout, age, groups)):
+        return Plan("ages", f"'{asset.name}' repeats, {why}", asset)
+    if is_known:
+        _ask_if_gaps(layout, age, groups)
+        return Plan("ages", "its systems go on after a failure", asset)
+    if (
+        asset
+        and asset.role is None
+        and asset.hints("identifier")
+        and not layout.having("status", "mode", "count")
+        and len(groups) > 2
+    ):
+        rises = all((np.diff(age.numbers[rows]) > 0).all() for rows in groups)
+        if rises and sum(len(rows) > 1 for rows in groups) > 2:
+            return Plan(
+                "ages",
+                f"'{asset.name}' repeats, and the ages rise within each",
+                asset,
+                sure=False,
+                could_be_lives=True,
+            )
+    return None
+
+
+def _is_length_of(duration: Column, start: Column, end: Column) -> bool:
+    seconds = end.moments - start.moments
+    units = [duration.unit] if duration.unit in HOURS_IN else ["hours", "minutes", "days"]
+    lengths = (
+        (duration.numbers * 3600 * HOURS_IN[unit or ""], 3600 * HOURS_IN[unit or ""])
+        for unit in units
+    )
+    return any(
+        np.mean(np.abs(length - seconds) <= 0.02 * seconds + step / 10) > 0.8
+        for length, step in lengths
+    )
+
+
+def _meanings(layout: Layout) -> list[str] | None:
+    """The cells of the status column, or of one that holds only status words."""
+    found = [
+        c for c in layout.having("status", None) if c.role or statuses.are_words(set(c.sample))
+    ]
+    return list(found[0].sample) if found else None
+
+
+def _told_by_status(layout: Layout, age: Column, groups: list[Indices]) -> str | None:
+    if (cells := _meanings(layout)) is None:
+        return None
+    if any(statuses.meaning_of(cell) == STARTED for cell in cells):
+        return "and each begins with a start"
+    if any(map(statuses.is_repair_word, cells)):
+        return "and the status speaks of repairs"
+    ends = np.array([statuses.meaning_of(cell) == SUSPENDED for cell in cells])
+    count = layout.get("count")
+    if count and (count.numbers[ends] > 1).any():
+        return None
+    is_last = (
+        ends[rows].sum() == 1 and age.numbers[rows][ends[rows]][0] >= age.numbers[rows].max()
+        for rows in groups
+    )
+    return "and each has one end" if all(is_last) else None
+
+
+def _ended_systems(layout: Layout, age: Column, named: Column | None) -> Column | None:
+    """Whatever its header, a column within each of whose values the ages run up to one end."""
+    cells = _meanings(layout) or []
+    if not any(
+        statuses.is_end_word(cell) or statuses.meaning_of(cell) == STARTED for cell in cells
+    ):
+        return None
+    for column in filter(None, [named, *layout.having(None, "label")]):
+        groups = rows_by_value(column)
+        ends = [sum(statuses.is_end_word(cells[row]) for row in rows) for rows in groups]
+        if (
+            column is not age
+            and column.repeats
+            and set(ends) == {1}
+            and _told_by_status(layout, age, groups)
+            and len(groups) > 1
+        ):
+            return column
+    return None
+
+
+def _beside_dates(
+    source: Source,
+    age: Column,
+    date: Column,
+    asset: Column | None,
+    groups: list[Indices],
+    is_known: bool,
+) -> Plan | None:
+    """The dates show whether the numbers are a meter, the gaps, or the length of each repair."""
+    layout = source.layout
+    if asset is None or not asset.repeats:
+        asset = (
+            _asset(layout, is_dated_log=True)
+            if any(c.hints("maintenance") for c in layout.columns)
+            else asset
+        )
+        groups = rows_by_value(asset if asset and asset.repeats else None, len(age.sample))
+    is_maintenance = any(column.hints("maintenance") for column in layout.columns)
+    repeats = (
+        asset is not None and asset.repeats and (asset.role == "serial" or asset.hints("asset"))
+    )
+    if not (repeats or is_known or is_maintenance):
+        return None
+    ordered = [rows[np.argsort(date.moments[rows], kind="stable")] for rows in groups]
+    later, earlier = (
+        np.concatenate([rows[part] for rows in ordered]) for part in (slice(1, None), slice(-1))
+    )
+    hours = (date.moments[later] - date.moments[earlier]) / 3600
+    usable = (hours > 0) & ~np.isnan(age.numbers[later] + age.numbers[earlier])
+    if not usable.any():
+        return None
+    rises = bool((age.numbers[later] >= age.numbers[earlier])[usable].all())
+    share = np.median((age.numbers[later] / np.where(usable, hours, 1))[usable]) * HOURS_IN.get(
+        age.unit or "hours", np.nan
+    )
+    subject = f"'{asset.name}' repeats, and " if asset and repeats else ""
+    if "duration" in in_english(age.header) and share < _BRIEF / 3 and not age.stated:
+        why = f"{subject}'{age.name}' is brief beside the time between the dates, as a stoppage is"
+        return Plan("dates", why, asset, sure=repeats, could_be_lives=not repeats, duration=age)
+    if not (repeats or is_known):
+        return None
+    if rises or age.stated:
+        why = f"{subject}'{age.name}' rises with the dates"
+        if source.options.as_of is not None:
+            return Plan("dates", why, asset, meter=age)
+        return Plan(
+            "ages",
+            why,
+            asset,
+            sure=asset is not None and asset.role == "serial",
+            could_be_lives=True,
+        )
+    if age.role == "failure_time" or _BRIEF / 3 < share < 1.1:
+        return Plan(
+            "gaps",
+            f"{subject}'{age.name}' falls while the dates rise, so it holds gaps",
+            asset,
+            sure=asset is not None and asset.role == "serial",
+            could_be_lives=True,
+            sequence=date,
+        )
+    if asset is not None and asset.role != "serial" and not (is_known or is_maintenance):
+        return None
+    raise InputError(
+        f"Column '{age.name}' does not rise with the dates, so it cannot be a system's age. "
+        "It may be the length of each repair, the time since the last, or something else.",
+        one_of(
+            [
+                as_role(role, age.name)
+                for role in (("downtime", "gap", "tag") if share < 1 else ("gap", "tag"))
+            ]
+        ),
+    )
+
+
+def _ask_if_gaps(layout: Layout, age: Column, groups: list[Indices]) -> None:
+    """Ages in no order may be gaps, unless each system's end shows otherwise."""
+    steps = np.concatenate([np.diff(age.numbers[rows]) for rows in groups])
+    has_ends = any(statuses.meaning_of(cell) == SUSPENDED for cell in _meanings(layout) or ())
+    if (
+        (steps < 0).any()
+        and (steps > 0).any()
+        and not (
+            age.stated or has_ends or layout.is_native or layout.having("failures", "suspensions")
+        )
+    ):
+        raise InputError(
+            f"Within a system, '{age.name}' both rises and falls, so it may hold the times "
+            "between failures and not the ages at them.",
+            one_of([as_role("gap", age.name), as_role("time", age.name)]),
+        )

@@ -1,0 +1,159 @@
+"""A total time and a number of failures for each asset or model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reldb.domain.advice import Advice
+from reldb.domain.errors import InputError
+from reldb.files.kinds.conversion.cells import Cells
+from reldb.files.kinds.conversion.events import Lives, take
+from reldb.files.kinds.conversion.labels import unit_labels
+from reldb.files.kinds.conversion.problems import NO_COUNT, NO_TIME
+from reldb.files.kinds.conversion.reading import Reading, Suspicion
+from reldb.files.meaning.layout import Column, Layout
+from reldb.files.options import Kind, as_role
+from reldb.files.words.headers import in_english
+from reldb.stats.sample import Floats
+
+
+def failure_counts(layout: Layout) -> Column | None:
+    """Unless it only flags which units failed."""
+    for column in layout.having("failure_count", "failures", None):
+        is_named = column.role is not None or (
+            (column.hints("status") and column.hints("population"))
+            or (column.hints("summary") and column.hints("status"))
+        )
+        if (
+            is_named
+            and column.holds_counts
+            and not layout.having("status", "suspensions", "suspension_count")
+        ):
+            is_plural = column.role != "failures" or in_english(column.header).endswith("s")
+            if is_plural or np.nanmax(column.numbers) > 1 or layout.having("at_risk"):
+                return column
+    return None
+
+
+def population(layout: Layout) -> Column | None:
+    named = [
+        c
+        for c in layout.having(None)
+        if c.hints("population")
+        and c.holds_counts
+        and not c.hints("total")
+        and not c.hints("status")
+    ]
+    return next(iter([*layout.having("at_risk", "units", "count"), *named]), None)
+
+
+def total_time(layout: Layout) -> Column | None:
+    """'Total hours' may be one unit's, so it counts only beside several units."""
+    named = [c for c in layout.having("time", None) if c.hints("total") and c.holds_numbers]
+    return layout.get("total_time") or next(iter(named), None)
+
+
+def suspect(layout: Layout) -> Suspicion | None:
+    failures, total = failure_counts(layout), total_time(layout)
+    time = total or layout.get("time")
+    if failures is None or time is None or layout.having("last_ok", "start", "end"):
+        return None
+    several = np.nanmax(failures.numbers) > 1
+    if total and (
+        total.role == "total_time" or population(layout) or (several and total.role is None)
+    ):
+        return Suspicion("totals", f"'{total.name}' is the time of all of a row's units together")
+    if population(layout) or not several:
+        return None
+    for column in layout.having("serial", "model", "label", None):
+        if (
+            not column.holds_dates
+            and not column.repeats
+            and (column.role == "serial" or not column.holds_numbers)
+            and len(column.values) > 1
+        ):
+            why = f"each '{column.name}' has one time and a number of failures"
+            return Suspicion(
+                "totals", why, sure=column.role == "serial" or bool(total) or 0 in failures.numbers
+            )
+    if (
+        (asset := layout.get("serial"))
+        and 0 in failures.numbers
+        and (np.diff(time.numbers) < 0).sum() >= len(set(asset.values))
+    ):
+        return Suspicion(
+            "totals",
+            f"each row has a time and a number of failures for a '{asset.name}'",
+            could_be_lives=False,
+        )
+    return None
+
+
+def keep_as_tags(layout: Layout, used: list[Column]) -> None:
+    for column in layout.columns:
+        if column not in used and column.role not in ("model", "note", "ignore", "time_unit"):
+            column.role = "tag"
+
+
+class SumsReading(Reading):
+    kind: Kind = "totals"
+
+    def _settle_roles(self) -> None:
+        layout = self.layout
+        failures = failure_counts(layout) or layout.get("failures")
+        time, units = total_time(layout) or layout.get("time"), population(layout)
+        if failures is None or time is None:
+            raise InputError(
+                "Totals need a number of failures and a time in each row.",
+                Advice(
+                    "Name them with {} and {}.", as_role("failure_count"), as_role("total_time")
+                ),
+            )
+        self._of_single_assets = (
+            units is None and bool(asset := layout.get("serial")) and not (asset and asset.repeats)
+        )
+        keep_as_tags(layout, [failures, time, *filter(None, [units])])
+        failures.role, time.role = "failure_count", "total_time"
+        if units:
+            units.role = "units"
+
+    def shows_repairs(self, unit: str) -> bool:
+        cells = self._whole(unit)
+        return bool((cells.counts("failure_count", 0) > self._units(cells)).any())
+
+    def _units(self, cells: Cells) -> Floats:
+        return cells.counts("units", 1 if self._of_single_assets else np.nan)
+
+    def lives(self, unit: str, repairable: bool) -> Iterator[Lives]:
+        cells = self._whole(unit)
+        time, failures, units = (
+            cells.numbers("total_time"),
+            cells.counts("failure_count", np.nan),
+            self._units(cells),
+        )
+        cells.fault(np.isnan(time), "total_time", NO_TIME)
+        cells.fault(np.isnan(failures), "failure_count", NO_COUNT)
+        cells.fault((time == 0) & (failures > 0), "total_time", "is no time on test")
+        cells.how.problems.raise_any()
+        rows, kept = np.array(cells.chunk.rows), time > 0
+        if not kept.all():
+            self.skipped["no time on test"] = rows[~kept].tolist()
+        if (
+            len(rows) > 2
+            and np.isclose(time[:-1].sum(), time[-1], rtol=1e-3)
+            and failures[:-1].sum() == failures[-1]
+        ):
+            kept[-1] = False
+            self.skipped.setdefault("totals", []).append(int(rows[-1]))
+        # An event has the time of each of its units, or with no number of them the total.
+        units = np.where((units > 0) & ((failures <= units) | repairable), units, np.nan)
+        lives = unit_labels(cells) | {
+            "kind": np.full(cells.size, "totals", dtype=object),
+            "at": time / np.where(units > 0, units, 1),
+            "count": failures,
+            "units": units,
+            "entry": np.zeros(cells.size),
+            "last_ok": np.full(cells.size, np.nan),
+        }
+        if kept.any():
+            yield take(lives, kept)

@@ -1,0 +1,106 @@
+"""The words of each language, from the data files beside this one."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from importlib import resources
+from typing import Any
+
+_LONGEST_PHRASE = 5
+_SHORTEST_PART = 3
+
+
+@lru_cache(maxsize=20_000)
+def plain(text: str) -> str:
+    """In lower case, without accents or punctuation."""
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+    )
+    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+
+
+@dataclass(frozen=True, eq=False)
+class Language:
+    data: dict[str, Any]
+
+    @cached_property
+    def _english(self) -> dict[str, str]:
+        glossary = self.data.get("glossary", {}) | {"": self.data.get("ignored", [])}
+        return {plain(word): english for english, words in glossary.items() for word in words}
+
+    def translated(self, words: str) -> str:
+        """Plain words in English, as far as they are known."""
+        if self.data.get("compounds"):
+            apart = re.findall(r"[\x00-\x1f!-\x7f]+|[^\x00-\x7f]+", words)
+            words = " ".join(part for word in apart for part in self._parts(word) or [word])
+        rest, found, is_this_language = words.split(), [], False
+        while rest:
+            lengths = range(min(len(rest), _LONGEST_PHRASE), 1, -1)
+            size = next((n for n in lengths if " ".join(rest[:n]) in self._english), 1)
+            phrase, rest = " ".join(rest[:size]), rest[size:]
+            found.append(self._english.get(phrase, phrase))
+            is_this_language |= bool(self._english.get(phrase))
+        # An article alone shows nothing: the A of 'N/A' is none.
+        return " ".join(filter(None, found)) if is_this_language else words
+
+    def _parts(self, word: str) -> list[str] | None:
+        """If it is made of known words. Scripts without spaces may have unknown ones between."""
+        if not word or word in self._english:
+            return [word] if word else []
+        for size in range(len(word) - 1, _SHORTEST_PART - 1 if word.isascii() else 0, -1):
+            if word[:size] in self._english and (rest := self._parts(word[size:])) is not None:
+                return [word[:size], *rest]
+        return None if word.isascii() else [word[0], *(self._parts(word[1:]) or [])]
+
+    def known(self, words: str) -> int:
+        """How many letters of the text are in its words that ASCII cannot spell."""
+        return sum(len(word) for word in self._foreign_spellings if word in words)
+
+    @cached_property
+    def _foreign_spellings(self) -> set[str]:
+        lists = [*self.data.get("glossary", {}).values(), *self.data["statuses"].values()]
+        return {w.casefold() for each in lists for w in each if not w.isascii() and len(w) > 1}
+
+
+@cache
+def languages() -> dict[str, Language]:
+    """By their codes, English first."""
+    files = (file for file in resources.files(__name__).iterdir() if file.name.endswith(".toml"))
+    ordered = sorted(files, key=lambda file: (file.name != "en.toml", file.name))
+    return {f.name[:-5]: Language(tomllib.loads(f.read_text(encoding="utf-8"))) for f in ordered}
+
+
+def translations(words: str) -> Iterator[str]:
+    """The plain words themselves, and then as each language would have them in English."""
+    yield from dict.fromkeys([words, *(each.translated(words) for each in languages().values())])
+
+
+@cache
+def patterns(section: str) -> dict[str, re.Pattern[str]]:
+    """Of the English file."""
+    english = languages()["en"].data
+
+    def expanded(alternatives: list[str]) -> str:
+        joined = f"(?:{'|'.join(alternatives)})"
+        return re.sub(r"<(\w+)>", lambda term: expanded(english["terms"][term[1]]), joined)
+
+    return {name: re.compile(expanded(each)) for name, each in english[section].items()}
+
+
+def status_words(*meanings: str) -> frozenset[str]:
+    lists = (each.data["statuses"].get(m, []) for each in languages().values() for m in meanings)
+    return frozenset(plain(word) for words in lists for word in words)
+
+
+@cache
+def months() -> dict[str, int]:
+    """The number of each name and abbreviation."""
+    return {
+        plain(name): number
+        for each in languages().values()
+        for number, names in enumerate(each.data["months"], 1)
+        for name in names.split()
+    }
