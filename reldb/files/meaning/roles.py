@@ -47,7 +47,7 @@ def first_roles(columns: list[Column], options: ReadOptions) -> Layout:
     for column in columns:
         if not column.stated:
             column.role = _own_role(column, layout)
-    # A word of another language may be an English one too, such as 'Std' beside 'Hours'.
+    # A word of another language may be an English one too, such as 'Probe' beside 'Serial'.
     english = {column.role for column in columns if not is_translated(column.header)}
     for column in layout.having(*english & {"time", "count", "serial", "status", "mode"}):
         if is_translated(column.header) and not column.stated:
