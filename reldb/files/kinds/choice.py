@@ -69,7 +69,8 @@ def _suspected(source: Source) -> Suspicion | None:
     if not any(each.sure for each in found) and (log := repairs.suspect(source)):
         if found and source.options.repairable and found[0].kind != "measurements":
             return log
-        found.insert(len(found) * (not log.sure), log)
+        is_first = log.sure and not any(each.kind == "measurements" for each in found)
+        found.insert(0 if is_first else len(found), log)
     sure = [each for each in found if each.sure]
     if len(sure) == 1 and (len(found) == 1 or sure[0].kind != "repairs"):
         return sure[0]

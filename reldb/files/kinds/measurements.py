@@ -1,16 +1,18 @@
 """Readings that drift with age. They are recognised, so that they are never stored as lives."""
 
+import re
 from typing import NoReturn
 
 import numpy as np
 
 from reldb.domain.errors import InputError
 from reldb.files.kinds.conversion.reading import Source, Suspicion
-from reldb.files.meaning.layout import Layout, rows_by_value
+from reldb.files.meaning.layout import Column, Layout, rows_by_value
 from reldb.files.table.numbers import is_number
+from reldb.files.words.headers import DATE_ROLES, in_english
 from reldb.stats.sample import Floats
 
-_DRIFT = 0.6
+_DRIFT, _CLOSE = 0.6, 0.9
 
 
 def suspect(source: Source) -> Suspicion | None:
@@ -28,13 +30,15 @@ def suspect(source: Source) -> Suspicion | None:
         "end",
     ):
         return None
+    if any(column.hints("work_type") for column in layout.columns):
+        return None
     numeric = [
         c
         for c in layout.having(None, "label")
-        if c.holds_numbers and not c.holds_dates and not c.hints("identifier")
+        if c.holds_numbers and not (c.holds_dates or c.counts_rows or c.hints("identifier"))
     ]
     if (age := layout.get("time")) is None or not age.holds_numbers:
-        return _across_ages(layout)
+        return _across_ages(layout) or _by_dates(layout, numeric)
     if len(ages := age.numbers) < 4 or np.isnan(ages).any():
         return None
     distinct = len(set(ages.tolist()))
@@ -64,14 +68,51 @@ def suspect(source: Source) -> Suspicion | None:
                 return Suspicion(
                     "measurements", why, is_scheduled and is_named, unit.role != "serial"
                 )
+    return _without_units(age, numeric, readings)
+
+
+def _without_units(age: Column, numeric: list[Column], readings: list[Column]) -> Suspicion | None:
+    """Each specimen is measured once, or there is only one."""
+    ages, distinct = age.numbers, len(set(age.values))
+    if re.search(r"\b(life|fail)", in_english(age.header)):
+        return None
     steps = np.diff(ages)
     is_log = (steps > 0).all() and len(set(steps.round(9).tolist())) <= len(steps) / 3
-    for column in readings if distinct <= len(ages) / 2 or is_log else ():
-        if abs(_trend(ages, column.numbers)) > _DRIFT or column.hints("reading"):
+    for column in numeric:
+        trend, is_named = abs(_trend(ages, column.numbers)), column.hints("reading")
+        # A load that falls as the lives rise is a stress.
+        is_scheduled = distinct <= len(ages) / 2 or (is_log and (is_named or column.role is None))
+        if (
+            (column in readings and is_scheduled and (trend > _DRIFT or is_named))
+            or (distinct <= len(ages) / 4 and len(set(column.values)) > max(2 * distinct, 8))
+            or (is_named and trend > _CLOSE and len(set(column.values)) > max(len(ages) / 2, 4))
+        ):
+            return Suspicion(
+                "measurements", f"'{column.name}' is read at each age of '{age.name}'", sure=False
+            )
+    return None
+
+
+def _by_dates(layout: Layout, numeric: list[Column]) -> Suspicion | None:
+    """Condition monitoring: an asset, a date and a reading."""
+    dates = [column for column in layout.having(*DATE_ROLES) if column.values]
+    if (
+        len(dates) != 1
+        or layout.having("downtime")
+        or any(c.hints("maintenance") for c in layout.columns)
+    ):
+        return None
+    rows = [
+        each for each in rows_by_value(layout.get("serial"), len(dates[0].sample)) if len(each) > 2
+    ]
+    for column in numeric if rows else ():
+        drift = np.mean([_trend(dates[0].moments[each], column.numbers[each]) for each in rows])
+        if column.hints("reading") or (abs(drift) > _CLOSE and not column.holds_counts):
             return Suspicion(
                 "measurements",
-                f"'{age.name}' follows a schedule, and '{column.name}' drifts with it",
+                f"'{column.name}' is read on each date",
                 sure=False,
+                could_be_lives=False,
             )
     return None
 

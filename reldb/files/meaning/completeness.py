@@ -7,6 +7,7 @@ from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.meaning.layout import Layout
 from reldb.files.options import as_role, one_of
+from reldb.files.words.headers import role_of
 from reldb.files.words.languages import plain
 
 LIFE_ROLES = ("time", "failure_time", "suspension_time", "end_date", "failure_date")
@@ -33,7 +34,14 @@ def _require_one_of_each(layout: Layout) -> None:
             for column in rivals:
                 column.role = role if column is keep else "label"
             continue
-        first = rivals[0].index + 1 if rivals[0].name == rivals[1].name else rivals[0].name
+        if role == "time" and len(layout.having("status", "second_status")) == len(rivals):
+            raise InputError(
+                "There are several tables side by side, each with ages and a status. Put them "
+                "below each other, with a column that names the group."
+            )
+        has_entry = bool(layout.having("entry"))
+        best = min(rivals, key=lambda c: (not c.unit, has_entry and role_of(c.header) != "end"))
+        first = best.index + 1 if rivals[0].name == rivals[1].name else best.name
         raise InputError(
             f"The columns {listed([c.name for c in rivals])} could each be the {role}.",
             Advice("Choose one with {}.", as_role(role, first)),

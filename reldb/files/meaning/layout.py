@@ -58,7 +58,8 @@ class Column:
         """As evidence only: by the decimal mark that reads the most, and NaN for the rest."""
         cells, unit = list(map(unmarked, self.sample)), self.unit or DEFAULT_UNIT
         read = (parse_numbers(cells, mark, unit)[0] for mark in ".,")
-        return min(read, key=lambda values: int(np.isnan(values).sum()))
+        is_count = any(map(self.hints, ("count", "shipped", "population")))
+        return min(read, key=lambda v: (np.isnan(v).sum(), is_count and bool((v % 1 > 0).any())))
 
     @cached_property
     def moments(self) -> Floats:

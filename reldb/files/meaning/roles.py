@@ -3,6 +3,8 @@
 import re
 from itertools import pairwise
 
+import numpy as np
+
 from reldb.domain.advice import Advice, Remark
 from reldb.domain.errors import InputError, suggestion
 from reldb.domain.units import KNOWN_UNITS
@@ -16,6 +18,7 @@ from reldb.files.words import statuses
 from reldb.files.words.headers import DATE_ROLES, ROLES, in_english, is_translated, role_of
 from reldb.files.words.placeholders import OPEN_END, is_missing
 
+_HIGHEST_CODE = 3
 _INDEX_WORDS = (
     "",
     "no",
@@ -29,6 +32,10 @@ _INDEX_WORDS = (
     "obs",
     "rank",
     "unnamed 0",
+    "rownames",
+    "failure",
+    "failure no",
+    "failure number",
 )
 
 
@@ -107,6 +114,12 @@ def _own_role(column: Column, layout: Layout) -> str | None:
                 Advice("If it numbers the rows, give {}.", as_role("ignore", column.name)),
             )
         )
+    if (
+        role == "failures"
+        and not column.values
+        and any(role_of(c.header) == "status" for c in layout.columns)
+    ):
+        return "label"
     if role == "status" and words in ("state", "category", "c", "delta", "result"):
         return role if statuses.look_like_status(set(column.sample)) else None
     if role in ("time", "count", "entry", "last_ok") and column.values:
@@ -143,6 +156,17 @@ def _settle_failure_columns(layout: Layout) -> None:
     ]
     for column, role in settled:
         column.role = role
+    for column in layout.having("failure_count") if layout.having("status") else ():
+        # Beside a status, the number of repairs is only a unit's past.
+        if not (column.stated or column.hints("status")):
+            column.role = "label"
+    counts = layout.having("failure_count", "suspension_count", "at_risk", "count", "status")
+    if (
+        [c.role for c in counts] == ["failure_count"]
+        and layout.having("serial")
+        and statuses.are_flags(set(counts[0].sample))
+    ):
+        counts[0].role = "status"
     if not layout.having("suspension_time", "time", "end"):
         for column in layout.having("failure_time"):
             column.role = "time"
@@ -167,19 +191,23 @@ def _failure_column_role(column: Column, layout: Layout) -> str | None:
     if not layout.having("time", "end", "failure_time", *DATE_ROLES):
         rivals = [c for c in layout.having(None) if c.values and c.values[0][0].isdigit()]
         if rivals and len(layout.having("failures", "suspensions")) == 1:
+            candidates = sorted(
+                [column, *rivals], key=lambda c: (not c.unit, -np.nansum(c.numbers))
+            )
             raise InputError(
                 f"Column '{column.name}' may hold ages or counts.",
-                Advice(
-                    "Give {}, or name the ages with {}.",
-                    as_role("time", column.name),
-                    as_role("time", rivals[0].name),
-                ),
+                one_of([as_role("time", each.name) for each in candidates[:3]]),
             )
         return f"{kind}_time"
     if kind == "suspension" and layout.having("failure_time") and not are_flags:
         return "suspension_time"
     others = ("failures", "suspensions", "failure_count", "suspension_count", "at_risk")
     is_plural = words.endswith("s") and (not are_flags or (kind == "failure" and "0" not in cells))
+    is_plural |= (
+        kind == "failure"
+        and column.holds_counts
+        and bool(np.nanmax(column.numbers) > _HIGHEST_CODE)
+    )
     return f"{kind}_count" if is_plural or len(layout.having(*others)) > 1 else "status"
 
 
@@ -203,7 +231,15 @@ def _settle_start_and_end(layout: Layout) -> None:
         column.role = "time" if column.holds_numbers or not column.values else None
     time, status = layout.get("time"), layout.get("status")
     for column in layout.having("start"):
-        if time is None or (column.values and not column.holds_numbers) or layout.having("last_ok"):
+        is_clock = ":" in "".join(column.values) and any(
+            ":" not in "".join(c.values) for c in layout.having("time")
+        )
+        if (
+            time is None
+            or is_clock
+            or (column.values and not column.holds_numbers)
+            or layout.having("last_ok")
+        ):
             column.role = None
             continue
         open_ended = any(is_missing(cell) or cell.lower() in OPEN_END for cell in time.sample)
@@ -222,7 +258,7 @@ def _settle_start_and_end(layout: Layout) -> None:
             raise InputError(
                 f"Column '{column.name}' may be the age at entry or the last inspection before "
                 "a failure.",
-                one_of([as_role("entry", column.name), as_role("last_ok", column.name)]),
+                one_of([as_role(role, column.name) for role in ("entry", "last_ok", "tag")]),
             )
 
 
@@ -260,6 +296,7 @@ def _fill_vacancies(layout: Layout, options: ReadOptions) -> None:
             fitting[0].role = "status"
     if not layout.having(*LIFE_ROLES):
         free = [c for c in layout.having(None) if c.holds_numbers and not c.holds_dates]
+        free = [c for c in free if not re.search(r"\bdate\b", c.header, re.IGNORECASE)]
         if len(free) > 1:
             free = [c for c in free if not statuses.look_like_status(set(c.sample))]
         if len(free) == 1 and not layout.having("start_date"):

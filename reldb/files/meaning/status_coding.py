@@ -8,7 +8,7 @@ from reldb.domain.advice import Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.options import ReadOptions, as_role, one_of
-from reldb.files.words.headers import hints_at, in_english, role_of
+from reldb.files.words.headers import in_english, role_of
 from reldb.files.words.languages import plain
 from reldb.files.words.statuses import (
     FAILED,
@@ -17,11 +17,13 @@ from reldb.files.words.statuses import (
     MEANINGS,
     NO,
     PLANNED,
+    STARTED,
     SUSPENDED,
     WORDS,
     YES,
     code_of,
     is_suspension_word,
+    work_meaning,
 )
 
 _NEAR_SUSPENSION = re.compile(
@@ -30,6 +32,7 @@ _NEAR_SUSPENSION = re.compile(
 )
 # R and SurPyval write these for a failure before the age given.
 _BEFORE_CODES = ("2", "-1")
+_HISTORY_LETTERS = {"s": STARTED, "f": FAILED, "e": SUSPENDED}
 _SIDE_LETTERS = {"l": LEFT, "r": SUSPENDED, "i": INTERVAL, "e": FAILED, "f": FAILED}
 
 
@@ -41,12 +44,14 @@ def status_coding(
     `oldest` is the cell of the units that share the highest age, which are likely survivors.
     """
     codes = set(map(code_of, first_rows))
-    stated = _stated(options, codes, header)
+    stated = stated_meanings(options, codes, header)
     known = _by_header(codes, header) or {code: WORDS[code] for code in codes if code in WORDS}
     if "c" in known and SUSPENDED in (known.get(code) for code in codes - {"c"}):
         del known["c"]  # Beside another word for a suspension, C may stand for complete.
     if {"l", "r"} <= codes <= _SIDE_LETTERS.keys():
         known = dict(_SIDE_LETTERS)
+    if codes == _HISTORY_LETTERS.keys():
+        known = dict(_HISTORY_LETTERS)
     if stated:
         # The user's word overrides single letters and yes or no, but not plain language.
         plain_words = {c: meaning for c, meaning in known.items() if c in WORDS and len(c) > 1}
@@ -65,7 +70,7 @@ def status_coding(
     return {cell: known[code_of(cell)] for cell in first_rows}
 
 
-def _stated(options: ReadOptions, codes: set[str], header: str) -> dict[str, int]:
+def stated_meanings(options: ReadOptions, codes: set[str], header: str) -> dict[str, int]:
     stated: dict[str, int] = {}
     for meaning, values in [
         (FAILED, options.failed_values),
@@ -97,7 +102,11 @@ def _by_header(codes: set[str], header: str) -> dict[str, int]:
     """Yes and no, or 1 and 0, under a header that says what yes is."""
     role, words = role_of(header), in_english(header)
     yes_no: dict[str, int] = {}
-    if role in ("failures", "suspensions") or words in ("event", "event observed", "observed"):
+    if role in ("failures", "failure_count", "suspensions") or words in (
+        "event",
+        "event observed",
+        "observed",
+    ):
         yes, no = (SUSPENDED, FAILED) if role == "suspensions" else (FAILED, SUSPENDED)
         yes_no = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
     if pairs := re.findall(r"(\w+) ?= ?([^\W\d]+(?: [^\W\d]{2,}\b(?! ?=))?)", header):
@@ -162,6 +171,8 @@ def _unknown(
         choices.reverse()
     if SUSPENDED in known.values() and all(values):
         choices.insert(0 if len(values) > 1 else 2, as_role("mode", header))
+    if all(work_meaning(value) == PLANNED for value in values):
+        choices.insert(0, Setting("planned_values", values[:10]))
     return InputError(
         "Not known to mean failed or suspended: " + "; ".join(lines) + ".", one_of(choices)
     )
@@ -174,7 +185,7 @@ def _is_unlikely(cell: str, header: str) -> bool:
 
 def mode_coding(first_rows: Mapping[str, int], header: str, options: ReadOptions) -> dict[str, int]:
     """The same for a column of modes, in which a suspension has a word of its own."""
-    stated = _stated(options, set(map(code_of, first_rows)), header)
+    stated = stated_meanings(options, set(map(code_of, first_rows)), header)
     long_words = [word for word, meaning in WORDS.items() if meaning == SUSPENDED and len(word) > 6]
     coding, unknown = {}, {}
     for cell, row in first_rows.items():
@@ -200,29 +211,3 @@ def mode_coding(first_rows: Mapping[str, int], header: str, options: ReadOptions
                 one_of([Setting("suspended_values", [cell]), Setting("failed_values", [cell])]),
             )
     return coding
-
-
-def work_coding(first_rows: Mapping[str, int], header: str, options: ReadOptions) -> dict[str, int]:
-    """The same for a dated log's types of work. Once one side is named, the rest is the other."""
-    codes = set(map(code_of, first_rows))
-    # Work that is no failure does not end an asset's history.
-    stated = {
-        c: PLANNED if m == SUSPENDED else m for c, m in _stated(options, codes, header).items()
-    }
-    known = {code: WORDS[code] for code in codes & WORDS.keys() if len(code) > 1 or code in "fs"}
-    if hints_at(header, "breakdown") and codes <= YES | NO | {""}:
-        known = {code: FAILED if code in YES else PLANNED for code in codes}
-    known |= stated
-    if len(sides := set(stated.values())) == 1:
-        known = dict.fromkeys(codes, PLANNED if sides == {FAILED} else FAILED) | known
-    if unknown := [cell for cell in first_rows if code_of(cell) not in known]:
-        choices = [Setting("failed_values", unknown[:10]), Setting("planned_values", unknown[:10])]
-        if len(unknown) > 1:
-            choices = [Setting("failed_values", [cell]) for cell in sorted(unknown)[:4]]
-        raise InputError(
-            f"Column '{header}' may tell failures from planned work, but {listed(unknown, 10)} "
-            "is not known as either.",
-            Advice("Name each value that is a failure; the others are left out."),
-            one_of([*choices, as_role("tag", header)]),
-        )
-    return {cell: known[code_of(cell)] for cell in first_rows}

@@ -12,7 +12,8 @@ from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
 from reldb.files.containers import limits
 from reldb.files.meaning.layout import Column, Layout
-from reldb.files.meaning.status_coding import mode_coding, status_coding, work_coding
+from reldb.files.meaning.status_coding import mode_coding, status_coding
+from reldb.files.meaning.work_coding import work_coding
 from reldb.files.options import DateOrder, ReadOptions, as_role, skipping, stated_statuses
 from reldb.files.table.body import CHUNK_ROWS, Body, Chunk
 from reldb.files.table.dates import OrderEvidence
@@ -50,8 +51,13 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
     for chunk in body.chunks(_CHUNK_ROWS):
         found.rows += len(chunk.rows)
         for column in layout.having(*AGE_ROLES, *COUNT_ROLES, "downtime"):
-            is_age = column.role in AGE_ROLES
-            marks.observe(chunk.columns[column.index], chunk.rows, column.name, is_age)
+            marks.observe(
+                chunk.columns[column.index],
+                chunk.rows,
+                column.name,
+                is_age=column.role in AGE_ROLES,
+                is_count=column.role in COUNT_ROLES,
+            )
         for column in filter(None, [*layout.having(*DATE_ROLES), layout.sequence]):
             order.observe(chunk.columns[column.index], chunk.rows, column.name)
         for column, first_rows in distinct.items():

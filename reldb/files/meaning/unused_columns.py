@@ -10,6 +10,7 @@ from reldb.files.options import as_role, one_of
 from reldb.files.words import statuses
 from reldb.files.words.headers import TAG_PREFIX, hint_of, role_of
 
+_FEW = 20
 _GIVEN_BY = {
     "status": ("status", "suspension_time", "failure_count", "failure_date", "failure_flag"),
     "count": ("count", "failure_count", "at_risk"),
@@ -46,6 +47,7 @@ def question_unused(layout: Layout) -> None:
             raise _stop(column, looks)
         if "status" in vacant:
             _ask_of_unknown_words(column, layout)
+            _ask_of_failure_counts(column)
         if looks is not None:
             layout.warnings.append(
                 f"Column '{column.name}' looks like a {looks}, but is kept as a tag."
@@ -89,6 +91,19 @@ def _ask_of_unknown_words(column: Column, layout: Layout) -> None:
         )
 
 
+def _ask_of_failure_counts(column: Column) -> None:
+    if (
+        column.holds_counts
+        and column.name.endswith("s")
+        and np.nanmin(column.numbers) == 0
+        and np.nanmedian(column.numbers) < _FEW
+    ):
+        raise InputError(
+            f"Column '{column.name}' may count each row's failures.",
+            one_of([as_role("failure_count", column.name), as_role("tag", column.name)]),
+        )
+
+
 def _looks_like(column: Column, vacant: list[str]) -> str | None:
     cells = set(column.sample)
     if statuses.look_like_status(cells) and ("status" in vacant or not column.holds_numbers):
@@ -96,6 +111,8 @@ def _looks_like(column: Column, vacant: list[str]) -> str | None:
     hint = "count" if role_of(column.header) == "count" else hint_of(column.header)
     if not column.header and column.holds_numbers:
         return next((part for part in vacant if part != "status"), None)
+    if hint == "count" and (column.numbers % 1 > 0).any():
+        return None
     return hint if hint == "status" or column.holds_numbers else None
 
 

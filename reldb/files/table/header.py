@@ -104,8 +104,10 @@ def _with_second_row(rows: Sequence[Sequence[str]], header: Header) -> Header:
     """Joined with the row of words below or above it, if the two say more together."""
 
     def is_words(row: Sequence[str]) -> bool:
-        return any(row) and not any(
-            is_value(c) or is_spoilt_value(c) or is_status_word(c) for c in row
+        return (
+            any(row)
+            and not is_rule("".join(row))
+            and not any(is_value(c) or is_spoilt_value(c) or is_status_word(c) for c in row)
         )
 
     def worth(names: Sequence[str]) -> tuple[int, int]:

@@ -25,12 +25,13 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _BY_MARK = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_FULL_WIDTH = {ord(c) + 0xFEE0: c for c in "0123456789.,"}
 _PLAIN = re.compile(r"[0-9.\n]*")
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 
 
 def _match(cell: str, mark: str) -> re.Match[str] | None:
-    match = _BY_MARK[mark].fullmatch(cell)
+    match = _BY_MARK[mark].fullmatch(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
     return match if match and (not match[2] or match[2].lower() in KNOWN_UNITS) else None
 
 
@@ -66,7 +67,15 @@ class MarkEvidence:
     doubtful: dict[str, str] = field(default_factory=dict)
     whole_numbers: bool = False
 
-    def observe(self, cells: Sequence[str], rows: Sequence[int], header: str, is_age: bool) -> None:
+    def observe(
+        self,
+        cells: Sequence[str],
+        rows: Sequence[int],
+        header: str,
+        *,
+        is_age: bool,
+        is_count: bool,
+    ) -> None:
         text = "\n".join(cells)
         self.whole_numbers |= is_age and any(
             cell.isdigit() and int(cell[-9:]) for cell in cells[:50]
@@ -77,6 +86,8 @@ class MarkEvidence:
             if isinstance(cell, Typed) or ("," not in cell and "." not in cell):
                 continue
             marks = [mark for mark in _BY_MARK if _match(unmarked(cell), mark)]
+            if is_count and len(marks) > 1 and not cell.endswith(("000", ".")):
+                marks.remove("," if "," in cell else ".")
             where = f"'{cell}' in row {row}, column '{header}'"
             if len(marks) == 1:
                 self.settling.setdefault(marks[0], where)

@@ -42,6 +42,8 @@ def _own_spellings(header: str) -> list[str]:
     commented, header = header.removeprefix("#"), header.replace("#", " number ").strip()
     bare = re.sub(r"[(\[\uff08].*?[)\]\uff09]", " ", header)
     apart = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)
+    # Databases run their words together: ASSETNUM, WORKTYPE.
+    apart = re.sub(r"(?<=[A-Z]{2})(?=(NUM|DATE|TYPE)$)", " ", apart)
     return list(filter(None, map(plain, (bare, apart, header, commented))))
 
 
@@ -113,13 +115,15 @@ def unit_of(header: str) -> str | None:
         # A language that also knows the multiple understands more, as of 'miles de horas'.
         return next((unit for unit in found if " " in unit), found[0])
     unknown = re.search(r"[(\[]\s*([^\W\d]{1,12})\s*[)\]]", header)
+    if unknown and not unknown[1].isascii() and "time" in translations(plain(unknown[1])):
+        return "hours"  # Japanese has one word for both.
     return unknown[1] if unknown else None
 
 
 def _unit_among(words: str) -> str | None:
     words = re.sub(r"\b(?:k|kilo)(cycles|hours|h|miles)\b", r"k \1", words)
     words = re.sub(r"\bx ?(?=\d)", "", re.sub(r"\b(10 6|1e6|106)\b", "million", words))
-    tokens = re.sub(r"\b(10 3|1e3|103|1 000)\b", "1000", words).split()
+    tokens = re.sub(r"\b(10 3|1e3|103|1 000|000s?)\b", "1000", words).split()
     if re.search(r"\bh+ mm\b", words):
         return "hours"
     units = [KNOWN_UNITS[word] for word in tokens if word in KNOWN_UNITS] or list(

@@ -1,6 +1,7 @@
 """The words that say whether a unit failed."""
 
 import re
+from collections.abc import Iterable
 
 from reldb.files.words.headers import role_of
 from reldb.files.words.languages import languages, plain, status_words
@@ -38,6 +39,13 @@ _REPAIRS, _ENDS = status_words("repaired"), status_words("ended")
 _ORDINARY = (_ENDS | status_words("started", "planned")) - set(
     languages()["en"].data["statuses"]["ended"]
 )
+_RESTORED, _CANCELLED, _NEGATIONS = map(status_words, ("restored", "cancelled", "negations"))
+_WORK_WORDS = {
+    FAILED: {w for w in status_words("failed", "repaired", "stopped") if len(w) > 1} - {"event"},
+    PLANNED: status_words("planned"),
+}
+# From here on, scripts have no spaces between words.
+_FIRST_IDEOGRAPH = "\u3000"
 _TICKS_AND_CROSSES = frozenset("\u2713\u2714\u2717\u2718\u2705\u274c")
 
 
@@ -64,6 +72,34 @@ def is_end_word(cell: str) -> bool:
 
 def meaning_of(cell: str) -> int | None:
     return WORDS.get(code_of(cell))
+
+
+def work_meaning(cell: str) -> int | None:
+    """Of a log's free text, such as 'Scheduled service' or 'BREAKDOWN - seal'."""
+    code = code_of(cell)
+    if code in _RESTORED:
+        return PLANNED
+    if code in WORDS and (len(code) > 1 or code in "fs"):
+        return WORDS[code]
+
+    def has(words: Iterable[str]) -> bool:
+        return any(f" {w} " in f" {code} " or (w > _FIRST_IDEOGRAPH and w in code) for w in words)
+
+    found = [meaning for meaning, words in _WORK_WORDS.items() if has(words)]
+    return found[0] if len(found) == 1 and not has(_NEGATIONS) else None
+
+
+def says_breakdown(cell: str) -> bool:
+    """In so many words, as a log does that also has other stoppages."""
+    return not _REPAIRS.isdisjoint([code_of(cell), *code_of(cell).split()])
+
+
+def is_restored_word(cell: str) -> bool:
+    return code_of(cell) in _RESTORED
+
+
+def is_cancelled_word(cell: str) -> bool:
+    return code_of(cell) in _CANCELLED
 
 
 def names_an_interval(cell: str) -> bool:

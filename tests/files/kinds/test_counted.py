@@ -30,9 +30,11 @@ def tally(columns):
             "Month,Shipped,Feb,Mar,Apr\nJan,100,3,8,16\nFeb,120,,4,10\nMar,90,,,2\n",
             {"counts": "cumulative"},
         ),
+        ("Apr,Mar,Feb,Shipped,Month\n8,5,3,100,Jan\n6,4,,120,Feb\n2,,,90,Mar\n", {}),
+        (CHART.replace("100", "\uff11\uff10\uff10"), {}),
         ("Monat;Geliefert;Feb;Mär;Apr\nJan;100;3;5;8\nFeb;120;;4;6\nMär;90;;;2\n", {}),
     ],
-    ids=["by calendar", "zeros", "by age", "cumulative", "German"],
+    ids=["by calendar", "zeros", "by age", "cumulative", "backwards", "wide digits", "German"],
 )
 def test_warranty_charts(read, text, options):
     assert tally(read(text, **options)) == RETURNS
@@ -74,3 +76,17 @@ def test_totals_of_assets_that_failed_several_times(read, local):
 def test_an_option_of_another_kind_is_refused(read):
     with pytest.raises(reldb.InputError, match="no use"):
         read("Hours,Status\n5,F\n9,S\n", returns_at_end=True)
+
+
+def test_periods_may_be_longer_than_their_unit(read):
+    chart = "Build,Volume,3 MIS,6 MIS\n2022-01,100,4,2\n2022-04,110,1,\n"
+    assert tally(read(chart)) == {(0, 3): 5, (3, 6): 2, 6: 94, 3: 109}
+
+
+@pytest.mark.parametrize("cell", ["", "#DIV/0!", "about 100"])
+@pytest.mark.parametrize(
+    "table", [CHART, "Model,Drives,Drive days,Failures\nA,100,9000,2\nB,70,800,1\nC,5,40,0\n"]
+)
+def test_a_spoilt_number_of_units_is_named(read, table, cell):
+    with pytest.raises(reldb.InputError, match="row 2"):
+        read(table.replace("100", cell))

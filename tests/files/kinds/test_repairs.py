@@ -84,6 +84,14 @@ def test_ages_that_rise_and_fall_are_asked_about(read):
 def test_lives_with_dates_and_a_repeated_lot_stay_lives(read):
     read(
         ""
+        ""
+        ""
+        ""
         "Serial,Lot,Hours,Status,Date\nA,1,90,F,2024-01-05\nB,1,50,F,2024-01-09\nC,1,99,S,2024-01-10\n"
     )
     assert read.report.kind == "lives"
+
+
+def test_an_asset_is_one_in_either_letter_case(read):
+    read("Asset,Date\nm1,2024-01-05\nM1,2024-01-09\nM1,2024-01-12\n", **JANUARY)
+    assert read.report.runs[0].units == 1

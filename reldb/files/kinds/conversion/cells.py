@@ -1,7 +1,7 @@
 """The cells of one chunk, read by role. Faults are noted, not raised."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,11 @@ class Cells:
 
     def of(self, column: Column) -> Sequence[str]:
         return self.chunk.columns[column.index]
+
+    def with_column(self, column: Column, cells: Sequence[str]) -> "Cells":
+        columns = list(self.chunk.columns)
+        columns[column.index] = cells
+        return Cells(self.how, replace(self.chunk, columns=columns))
 
     def _column(self, role: str | Column) -> Column | None:
         return self.layout.get(role) if isinstance(role, str) else role

@@ -1,7 +1,7 @@
 """Rows that repeat a device, put together as the histories of repairable systems."""
 
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import inf, isnan
 from typing import Any
 
@@ -18,13 +18,14 @@ _NUMBERS = ("at", "count", "entry", "last_ok", "downtime", "units", "start")
 _TEXTS = ("kind", "serial", "model", "tags", "mode", "note", "group")
 
 
-def histories(chunks: Iterable[Lives]) -> list[list[Record]]:
-    """The rows of each device. Rows without a serial belong together if their labels do."""
+def histories(chunks: Iterable[Lives], *, by_labels: bool) -> list[list[Record]]:
+    """The rows of each device. Those without a serial are one, or one for each set of labels."""
     by_system: dict[object, list[Record]] = {}
     for lives in chunks:
         for values in zip(*(column.tolist() for column in lives.values()), strict=True):
             row = dict(zip(lives, values, strict=True))
-            identity = row.get("serial") or (row["entry"], row.get("model"), row.get("tags"))
+            labels = (row["entry"], row.get("model"), row.get("tags"))
+            identity = row.get("serial") or (labels if by_labels else None)
             is_tally = row["kind"] in ("totals", "trials")
             by_system.setdefault(
                 row["row"] if is_tally else (row.get("group"), identity), []
@@ -54,6 +55,7 @@ def events(systems: list[list[Record]], problems: Problems) -> Iterator[Record]:
         if rows[0]["kind"] in ("totals", "trials"):
             yield rows[0]
             continue
+        rows = _unchained(rows)
         first = rows[0]
         entry = max(row["at"] if row["kind"] == "start" else row["entry"] for row in rows)
         last = max(max(row["at"], row.get("horizon", 0.0)) for row in rows)
@@ -80,12 +82,24 @@ def events(systems: list[list[Record]], problems: Problems) -> Iterator[Record]:
             yield row | {"start": back, "entry": 0.0, "model": None, "tags": None, "note": note}
 
 
+def _unchained(rows: list[Record]) -> list[Record]:
+    """In R's layout of (start, stop] rows, each one enters where the one before it stopped."""
+    ordered = sorted(rows, key=lambda row: row["at"])
+    if len(rows) < 2 or any(b["entry"] != a["at"] or not a["at"] for a, b in pairwise(ordered)):
+        return rows
+    kept = [row for row in ordered if row["kind"] != "suspension" or row is ordered[-1]]
+    return [row | {"entry": ordered[0]["entry"]} for row in kept]
+
+
 def _check(rows: list[Record], ends: list[Record], entry: float, problems: Problems) -> None:
     serial = rows[0].get("serial")
     who = f"'{serial}'" if serial else "the system"
     last = max(row["at"] for row in ends)
     if serial and sum(row["count"] for row in ends) > 1:
-        problems.note(ends[-1]["row"], f"{who} ends more than once")
+        problems.note(
+            ends[-1]["row"],
+            f"{who} ends more than once; reldb keeps one period of observation for a system",
+        )
     for row in rows:
         if row["at"] > last:
             problems.note(row["row"], f"{who} fails after its end at {reading(last)}")

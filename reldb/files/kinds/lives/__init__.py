@@ -1,7 +1,6 @@
 """Tables in which each row has an age: the lives of units, or the histories of repaired ones."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -109,7 +108,12 @@ class AgesReading(Reading):
     def _histories(self, unit: str) -> list[list[histories.Record]]:
         if self._systems is None:
             conversion = self._conversion(unit)
-            self._systems = histories.histories(self._converted(conversion))
+            layout = self.layout
+            # A cost or a date differs from repair to repair, and tells no systems apart.
+            by_labels = layout.is_native or not (
+                layout.gaps or any(c.values and not c.repeats for c in layout.having("tag"))
+            )
+            self._systems = histories.histories(self._converted(conversion), by_labels=by_labels)
             conversion.problems.raise_any()
         return self._systems
 
@@ -134,19 +138,24 @@ class AgesReading(Reading):
 
     def _refuse_repeats(self, unit: str) -> None:
         column = self.layout.having("serial")[0]
-        repeated = (
+        repeated = [
             rows for rows in self._histories(unit) if len(rows) > 1 and rows[0].get("serial")
-        )
+        ]
         if examples := [
             f"'{rows[0]['serial']}' in rows {rows[0]['row']} and {rows[1]['row']}"
-            for rows in islice(repeated, 3)
+            for rows in repeated[:3]
         ]:
+            ways = [
+                Advice("If they are repaired, give {}.", Setting("repairable", True)),
+                Advice("If these are not serials, give {}.", as_role("tag", column.name)),
+            ]
+            # Numbers that begin anew in each group, such as at each temperature.
+            if len({tuple(row.get("tags") for row in rows) for rows in repeated}) == 1 and all(
+                len({row.get("tags") for row in rows}) == len(rows) for rows in repeated
+            ):
+                ways.reverse()
             raise InputError(
                 f"Column '{column.name}' repeats {', '.join(examples)}, but a unit that is not "
                 "repaired has one row.",
-                Advice(
-                    "Give {} if they are, or {} if these are not serials.",
-                    Setting("repairable", True),
-                    as_role("tag", column.name),
-                ),
+                *ways,
             )

@@ -22,7 +22,7 @@ _USUAL_ENDS = (168, 336, 504, 672, 1008, 2016, 4380, 8760)
 def find_groups(layout: Layout) -> None:
     """Several columns of ages, each of other units."""
     stated = [column for column in layout.having("time") if column.stated]
-    filled = [c for c in layout.columns if c.values and c.role != "ignore"]
+    filled = [c for c in layout.columns if c.values and c.role != "ignore" and not c.counts_rows]
     if len(stated) > 1:
         columns = stated
     elif len(filled) < 2 or not all(c.header and c.holds_numbers and not c.stated for c in filled):
@@ -53,6 +53,8 @@ def find_groups(layout: Layout) -> None:
             )
     for column in columns:
         column.role = "time"
+    for column in layout.having("serial"):
+        column.role = "label"  # Each row has a unit of every group.
     layout.groups = columns
 
 

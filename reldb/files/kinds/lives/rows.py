@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reldb.domain.advice import Action, Advice, Remark
-from reldb.domain.canonical import encode_tags
+from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.errors import InputError
 from reldb.domain.units import HOURS_IN, KNOWN_UNITS
-from reldb.files.kinds.conversion.cells import Cells
+from reldb.files.kinds.conversion.cells import Cells, objects
 from reldb.files.kinds.conversion.events import Lives, take
 from reldb.files.kinds.conversion.labels import failure_modes, unit_labels
 from reldb.files.kinds.conversion.problems import NO_COUNT, NO_DATE, NO_TIME
@@ -47,9 +47,10 @@ def lives_of(cells: Cells) -> Iterator[Lives]:
         alone = [c for c in cells.layout.columns if c is column or c not in cells.layout.groups]
         how = replace(cells.how, layout=replace(cells.layout, columns=alone, groups=()))
         filled = cells.chunk.where([not is_missing(cell) for cell in cells.of(column)])
-        tag = encode_tags({"group": group_name(column)})
+        group = {"group": group_name(column)}
         for lives in _lives_of(Cells(how, filled)) if filled.rows else ():
-            yield lives | {"tags": np.full(len(lives["at"]), tag, dtype=object)}
+            own = lives.get("tags", [None] * len(lives["at"]))
+            yield lives | {"tags": objects([encode_tags(decode_tags(t) | group) for t in own])}
 
 
 def group_name(column: Column) -> str:

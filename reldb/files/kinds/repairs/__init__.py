@@ -29,5 +29,9 @@ def read(source: Source) -> Reading:
         plan.asset.role = "serial"
     if plan.form == "dates":
         return WorkOrdersReading(source, plan)
+    if plan.form == "gaps" and plan.age and plan.age.role in (None, "time"):
+        for column in layout.having("time"):
+            column.role = "label"
+        plan.age.role = "time"
     layout.gaps, layout.sequence = plan.form == "gaps", plan.sequence
     return _HistoriesReading(source)

@@ -34,6 +34,7 @@ class Plan:
     sequence: Column | None = None
     duration: Column | None = None
     meter: Column | None = None
+    age: Column | None = None
 
 
 def date_columns(layout: Layout) -> list[Column]:
@@ -47,14 +48,13 @@ def clock_of(column: Column, layout: Layout) -> Column | None:
             beside.role in ("time", "start", "end", None, "failure_time", "clock")
             and not beside.stated
         )
-        if (
-            is_free
-            and "duration" not in in_english(beside.header)
-            and beside.values
-            and all(map(_CLOCK.fullmatch, beside.values))
-        ):
+        if is_free and "duration" not in in_english(beside.header) and holds_clock_times(beside):
             return beside if not (column.moments % 86_400 > 0).any() else None
     return None
+
+
+def holds_clock_times(column: Column) -> bool:
+    return bool(column.values) and all(map(_CLOCK.fullmatch, column.values))
 
 
 def plan_of(source: Source, is_known: bool) -> Plan | None:
@@ -76,7 +76,9 @@ def plan_of(source: Source, is_known: bool) -> Plan | None:
     ):
         ages = free
     if ages:
-        plan = _by_ages(source, min(ages, key=lambda c: not c.stated), dates, is_known)
+        age = min(ages, key=lambda c: not c.stated)
+        plan = _by_ages(source, age, dates, is_known)
+        plan = plan and replace(plan, age=age)
     else:
         plan = _by_dates(layout, dates, is_known) if dates else None
     return plan or (Plan("ages", "its systems go on after a failure", None) if is_known else None)
@@ -139,7 +141,10 @@ def _by_dates(layout: Layout, dates: list[Column], is_known: bool) -> Plan | Non
         )
     start, end = span
     groups = rows_by_value(asset if repeats else None, size)
-    if _is_brief(start, end, groups) and (repeats or (size > 2 and not layout.having("status"))):
+    of_one_system = (
+        size > 2 and not layout.having("status") and (asset is None or is_maintenance or is_known)
+    )
+    if _is_brief(start, end, groups) and (repeats or of_one_system):
         why = f"{subject}from '{start.name}' to '{end.name}' is brief, as a stoppage is"
         return Plan("dates", why, asset, sure=repeats or is_maintenance, could_be_lives=not repeats)
     own = _asset(layout, is_dated_log=False)
@@ -161,6 +166,7 @@ def _by_dates(layout: Layout, dates: list[Column], is_known: bool) -> Plan | Non
         f"'{own.name}' repeats, with a period of running in each row",
         own,
         sure=False,
+        could_be_lives=True,
         sequence=start,
     )
 
@@ -174,8 +180,18 @@ def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -
     date = layout.get("failure_date") or next(
         (c for c in dates if c.role != "start_date" or len(dates) == 1), None
     )
-    if age.role == "gap" or (age.hints("gap") and not age.stated):
-        is_log = is_known or age.role == "gap" or (asset and asset.repeats)
+    is_repaired = bool(layout.having("downtime"))
+    if is_repaired and asset is None:
+        asset = _asset(layout, is_dated_log=True)
+    is_uptime = is_repaired and asset and asset.repeats and "uptime" in in_english(age.header)
+    if age.role == "gap" or ((age.hints("gap") or is_uptime) and not age.stated):
+        is_numbered = any(
+            c.hints("status") or c.hints("cumulative")
+            for c in layout.having("ignore", "time")
+            if c is not age
+        )
+        of_one_system = asset is None and (is_repaired or is_numbered)
+        is_log = is_known or age.role == "gap" or (asset and asset.repeats) or of_one_system
         return (
             Plan("gaps", f"'{age.name}' holds the times between failures", asset, sequence=date)
             if is_log
@@ -191,6 +207,9 @@ def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -
     if is_known:
         _ask_if_gaps(layout, age, groups)
         return Plan("ages", "its systems go on after a failure", asset)
+    if asset and asset.repeats and is_repaired and not layout.having("status"):
+        why = f"'{asset.name}' repeats, and each row has a downtime"
+        return Plan("ages", why, asset, sure=False, could_be_lives=True)
     if (
         asset
         and asset.role is None
@@ -306,7 +325,10 @@ def _beside_dates(
         age.unit or "hours", np.nan
     )
     subject = f"'{asset.name}' repeats, and " if asset and repeats else ""
-    if "duration" in in_english(age.header) and share < _BRIEF / 3 and not age.stated:
+    is_duration = "duration" in in_english(age.header) or (
+        asset is None and not rises and not layout.having("status")
+    )
+    if is_duration and share < _BRIEF / 3 and not age.stated:
         why = f"{subject}'{age.name}' is brief beside the time between the dates, as a stoppage is"
         return Plan("dates", why, asset, sure=repeats, could_be_lives=not repeats, duration=age)
     if not (repeats or is_known):

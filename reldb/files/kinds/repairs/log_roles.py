@@ -4,13 +4,12 @@ import numpy as np
 
 from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
-from reldb.domain.wording import counted, listed
-from reldb.files.kinds.repairs.evidence import Plan, clock_of, date_columns
+from reldb.domain.wording import listed
+from reldb.files.kinds.repairs.evidence import Plan, clock_of, date_columns, holds_clock_times
 from reldb.files.meaning.layout import Column, Layout, rows_by_value
 from reldb.files.options import ReadOptions, as_role, stated_statuses
 from reldb.files.words import statuses
 from reldb.files.words.headers import DATE_ROLES
-from reldb.files.words.languages import plain
 from reldb.files.words.statuses import FAILED, PLANNED
 
 _KEPT = (
@@ -25,6 +24,7 @@ _KEPT = (
     "ignore",
     "status",
     "clock",
+    "end_clock",
 )
 _FEW_TYPES = 12
 
@@ -78,6 +78,7 @@ def _settle_dates(layout: Layout, plan: Plan) -> dict[Column, Column]:
         key=lambda c: (
             not (c.stated and c.role != "end_date"),
             preference.index(c.role or ""),
+            np.isnan(c.moments).sum(),
             np.nansum(c.moments),
         ),
     )
@@ -97,6 +98,10 @@ def _settle_dates(layout: Layout, plan: Plan) -> dict[Column, Column]:
         )
         if column in clocks and column.role != "tag":
             clocks[column].role = "clock"
+    since = next(filter(holds_clock_times, layout.having("start", "clock")), None)
+    until = next(filter(holds_clock_times, layout.having("end")), None)
+    if since and until and end is None:
+        clocks[date], since.role, until.role = since, "clock", "end_clock"
     for column in (c for c in layout.having(*DATE_ROLES) if not c.values):
         column.role = "tag"
     if unused := [column.name for column in rest if column.role == "tag"]:
@@ -104,7 +109,7 @@ def _settle_dates(layout: Layout, plan: Plan) -> dict[Column, Column]:
             Remark(
                 f"Each row was dated by '{date.name}', and not by {listed(unused)}.",
                 Advice(
-                    "To change that give {}, and for the end of a stoppage {}.",
+                    "If that is the date of the failure, give {}; if the end of a stoppage, {}.",
                     as_role("date", unused[0]),
                     as_role("end_date", unused[0]),
                 ),
@@ -118,20 +123,27 @@ def _settle_work_type(layout: Layout, options: ReadOptions) -> None:
     named = {statuses.code_of(value) for value in stated_statuses(options)}
     free = [
         c
-        for c in layout.having("status", "label", "mode", "failures", None)
-        if not c.stated and c.values
+        for c in layout.having("status", "label", "mode", "note", "failures", None)
+        if not c.stated and c.values and not c.holds_dates
     ]
 
     def evidence(column: Column) -> int:
-        codes = set(map(statuses.code_of, column.sample))
-        meanings = {statuses.meaning_of(cell) for cell in column.values if len(cell) > 1}
+        cells = set(column.sample)
+        codes = set(map(statuses.code_of, cells))
         if named:
             return bool(named & codes)
+        meanings = {statuses.work_meaning(cell) for cell in cells if len(cell) > 1}
+        are_few = len(codes) <= _FEW_TYPES
         signs = [
-            column.hints("breakdown") and statuses.are_flags(set(column.sample)),
-            statuses.are_words(set(column.sample)) and FAILED in meanings,
-            PLANNED in meanings and len(codes) <= _FEW_TYPES,
+            (column.hints("breakdown") or column.hints("planned")) and statuses.are_flags(cells),
+            statuses.are_words(cells) and FAILED in meanings,
+            meanings == {FAILED, PLANNED} and are_few,
             column.hints("work_type") and 1 < len(codes) <= _FEW_TYPES,
+            PLANNED in meanings
+            and not all(
+                statuses.is_restored_word(c) or statuses.work_meaning(c) != PLANNED for c in cells
+            ),
+            are_few and len(codes) > 1 and "breakdown" in codes,
         ]
         return len(signs) - signs.index(True) if any(signs) else 0
 
@@ -142,19 +154,6 @@ def _settle_work_type(layout: Layout, options: ReadOptions) -> None:
         column.role = "tag"
     if chosen is not None:
         chosen.role = "status"
-        return
-    for column in layout.having("tag", "label", "note", "mode", None):
-        words = (set(plain(cell).split()) for cell in column.values)
-        if planned := sum(
-            any(statuses.meaning_of(word) == PLANNED for word in each) for each in words
-        ):
-            layout.warnings.append(
-                Remark(
-                    f"Every row was read as a failure, though '{column.name}' speaks of "
-                    f"planned work in {counted(planned, 'row')}.",
-                    Advice("Leave such rows out with {planned_values} or {skip_rows}."),
-                )
-            )
 
 
 def _ask_of_assets(layout: Layout, options: ReadOptions) -> None:
@@ -163,7 +162,9 @@ def _ask_of_assets(layout: Layout, options: ReadOptions) -> None:
     candidates = [
         c
         for c in layout.having("tag")
-        if c.repeats and len(set(c.values)) > 1 and not c.holds_dates and not c.stated
+        if c.repeats
+        and len(set(c.values)) > 1
+        and not (c.holds_dates or c.stated or c.hints("maintenance"))
     ]
     if candidates:
         raise InputError(

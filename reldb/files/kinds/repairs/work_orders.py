@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import compress, pairwise
 from math import isnan
 
 import numpy as np
@@ -12,7 +13,7 @@ from reldb.domain.errors import InputError
 from reldb.domain.units import HOURS_IN
 from reldb.domain.wording import counted
 from reldb.files.kinds.conversion import histories
-from reldb.files.kinds.conversion.cells import Cells
+from reldb.files.kinds.conversion.cells import Cells, objects
 from reldb.files.kinds.conversion.events import Lives
 from reldb.files.kinds.conversion.histories import Record
 from reldb.files.kinds.conversion.labels import failure_modes, unit_labels
@@ -24,6 +25,7 @@ from reldb.files.kinds.repairs.log_roles import settle_log
 from reldb.files.meaning.layout import Column
 from reldb.files.options import Kind
 from reldb.files.table.numbers import parse_numbers
+from reldb.files.words import statuses
 from reldb.files.words.placeholders import is_missing
 from reldb.files.words.statuses import FAILED, PLANNED, STARTED, SUSPENDED
 from reldb.stats.sample import Floats
@@ -46,7 +48,7 @@ class WorkOrdersReading(Reading):
         return self.layout.having("date", "serial", "time")
 
     def lives(self, unit: str, repairable: bool) -> Iterator[Lives]:
-        cells = self._whole(unit)
+        cells = self._with_assets(self._without_cancelled(self._whole(unit)))
         rows = self._rows(cells)
         cells.how.problems.raise_any()
         begin, end = self._window(cells, rows)
@@ -65,16 +67,53 @@ class WorkOrdersReading(Reading):
         self._remark(rows)
         yield lives
 
+    def _without_cancelled(self, cells: Cells) -> Cells:
+        tags = [
+            cells.of(c) for c in self.layout.having("tag") if c.hints("status") and not c.stated
+        ]
+        cancelled = [any(map(statuses.is_cancelled_word, row)) for row in zip(*tags, strict=True)]
+        if not any(cancelled):
+            return cells
+        if all(cancelled):
+            raise InputError("Every row of the log is cancelled.")
+        self.skipped["cancelled"] = list(compress(cells.chunk.rows, cancelled))
+        return Cells(cells.how, cells.chunk.where([not each for each in cancelled]))
+
+    def _with_assets(self, cells: Cells) -> Cells:
+        """People type a name in either case, and reports give it only in its first row."""
+        if (column := self.layout.get("serial")) is None:
+            return cells
+        names = list(cells.of(column))
+        given = list(filter(None, names))
+        if names[0] and len(set(given)) == len(given) <= len(names) / 2:
+            for row in range(1, len(names)):
+                names[row] = names[row] or names[row - 1]
+            self.warnings.append(f"Each row with no '{column.name}' was given the one above it.")
+        spellings: dict[str, str] = {}
+        for name in given:
+            spellings.setdefault(name.casefold(), name)
+        if len(spellings) < len(set(given)):
+            self.warnings.append(
+                f"Values of '{column.name}' that differ only in letter case were read as one asset."
+            )
+        return cells.with_column(column, [spellings.get(name.casefold(), name) for name in names])
+
+    def _clock(self, cells: Cells, column: Column) -> Floats:
+        hours, bad = parse_numbers(cells.of(column), ".", "hours")
+        cells.how.problems.add(cells.chunk, bad, column, "is not a time of day")
+        return 3600 * hours
+
     def _moments(self, cells: Cells, role: str) -> Floats:
         moments, column = cells.dates(role), self.layout.get(role)
         if column is not None and (clock := self._clocks.get(column)):
-            hours, bad = parse_numbers(cells.of(clock), ".", "hours")
-            cells.how.problems.add(cells.chunk, bad, clock, "is not a time of day")
-            moments = moments + 3600 * np.nan_to_num(hours)
+            moments = moments + np.nan_to_num(self._clock(cells, clock))
         return moments
 
     def _rows(self, cells: Cells) -> list[Record]:
         moment, until = self._moments(cells, "date"), self._moments(cells, "end_date")
+        if end_clock := self.layout.get("end_clock"):
+            until = cells.dates("date") + self._clock(cells, end_clock)
+            until += _DAY * (until < moment)
         status, downtime = cells.status(), cells.numbers("downtime")
         cells.fault(np.isnan(moment), "date", NO_DATE)
         cells.fault(until < moment, "end_date", "is before the row's start")
@@ -99,8 +138,14 @@ class WorkOrdersReading(Reading):
                 "installed": cells.dates("start_date"),
                 "meter": cells.numbers("time"),
                 "downtime": downtime,
+                "is_restored": np.zeros(cells.size, dtype=bool),
             }
         )
+        if work := self.survey.status_column:
+            texts = cells.texts(work)
+            columns["is_restored"] = np.array(list(map(statuses.is_restored_word, texts)))
+            if not statuses.are_words(set(texts)) and not self.layout.having("note"):
+                columns["note"] = objects([text or None for text in texts])
         rows = [
             dict(zip(columns, values, strict=True))
             for values in zip(*(c.tolist() for c in columns.values()), strict=True)
@@ -140,12 +185,15 @@ class WorkOrdersReading(Reading):
         installed = max(
             (row["installed"] for row in rows if not isnan(row["installed"])), default=np.nan
         )
+        for down, up in pairwise(rows):
+            if up["is_restored"] and not down["is_restored"] and isnan(down["downtime"]):
+                down["downtime"] = (up["moment"] - down["moment"]) / seconds
         starts = [row["moment"] for row in rows if row["kind"] == "start"]
         begin = max([begin, *starts, *([] if isnan(installed) else [installed])])
         # The whole of the last day is within the window.
         inside = [row for row in rows if begin <= row["moment"] < end + _DAY * (end % _DAY == 0)]
         for row in rows:
-            reason = "planned work" if row["kind"] == "planned" else None
+            reason = "planned work" if row["kind"] == "planned" and not row["is_restored"] else None
             if row["moment"] < begin or not inside or row["moment"] > inside[-1]["moment"]:
                 reason = "outside the window"
             if reason:
@@ -198,6 +246,10 @@ class WorkOrdersReading(Reading):
             self.warnings.append(
                 f"{counted(twice, 'row')} with the asset and date of another counted as a "
                 "further failure."
+            )
+        if 0 < (open_ended := sum(isnan(row["downtime"]) for row in failures)) < len(failures):
+            self.warnings.append(
+                f"No downtime is given for {counted(open_ended, 'failure')}, so none was deducted."
             )
         if self._plan.meter:
             self.warnings.append(

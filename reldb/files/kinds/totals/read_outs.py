@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -60,6 +59,19 @@ def _out_of(layout: Layout) -> Column | None:
     )
 
 
+def _passed(layout: Layout) -> Column | None:
+    """Beside a sample size, the survivors tell the failures."""
+    size = layout.get("at_risk")
+    if size is None or layout.having("failures", "failure_count", "status"):
+        return None
+    found = layout.having("survivors", "suspensions", "suspension_count")
+    return next((c for c in found if c.holds_counts and (c.numbers <= size.numbers).all()), None)
+
+
+def _age(layout: Layout) -> Column | None:
+    return layout.get("time") or layout.get("end")
+
+
 def sample_size(layout: Layout) -> Column | None:
     return sums.population(layout) or _out_of(layout)
 
@@ -67,14 +79,14 @@ def sample_size(layout: Layout) -> Column | None:
 def suspect(layout: Layout) -> Suspicion | None:
     size, wide = sample_size(layout), age_columns(layout)
     if wide and size and not any(np.nansum(c.numbers > size.numbers) for c in wide):
-        return Suspicion(
-            "totals", f"there is a column of failures for each read-out, beside '{size.name}'"
-        )
-    failures, time = sums.failure_counts(layout) or _out_of(layout), layout.get("time")
+        why = f"there is a column of failures for each read-out, beside '{size.name}'"
+        is_test = size.role == "at_risk" or any(unit_in(_age_in(c.header) or "") for c in wide)
+        return Suspicion("totals", why, sure=is_test)
+    failures, time = sums.failure_counts(layout) or _out_of(layout) or _passed(layout), _age(layout)
     if (
         not (size and failures and time)
         or sums.total_time(layout)
-        or layout.having("last_ok", "start", "end")
+        or layout.having("last_ok", "start")
     ):
         return None
     lots = [
@@ -89,7 +101,7 @@ def suspect(layout: Layout) -> Suspicion | None:
     goes_on = (np.diff(time.numbers) > 0).all() and (
         size.numbers[1:] <= (size.numbers - failures.numbers)[:-1]
     ).all()
-    if goes_on and not lots and size is not failures and len(time.numbers) > 1:
+    if goes_on and not lots and failures not in (size, _passed(layout)) and len(time.numbers) > 1:
         # One series of read-outs is a table of lives.
         return None
     return Suspicion(
@@ -106,8 +118,9 @@ class QualificationReading(Reading):
         layout = self.layout
         self._size, self._wide = sample_size(layout), age_columns(layout)
         failures = sums.failure_counts(layout) or _out_of(layout) or layout.get("failures")
-        self._failures = self._wide or [c for c in [failures] if c]
-        time = None if self._wide else layout.get("time")
+        self._passed = None if failures else _passed(layout)
+        self._failures = self._wide or [c for c in [failures or self._passed] if c]
+        time = None if self._wide else _age(layout)
         if not self._size or not self._failures or not (self._wide or time):
             raise InputError(
                 "A qualification table needs a sample size, an age and a number of failures.",
@@ -117,9 +130,12 @@ class QualificationReading(Reading):
                 ),
             )
         sums.keep_as_tags(layout, [self._size, *self._failures, *filter(None, [time])])
+        if time:
+            sums.ask_if_total(time, self._size)
+            time.role = "time"
         self._size.role = "at_risk"
         for column in self._failures:
-            column.role = "failure_count"
+            column.role = "survivors" if column is self._passed else "failure_count"
 
     def _required(self) -> list[Column]:
         return self.layout.having("time", "at_risk") + ([] if self._wide else self._failures)
@@ -132,10 +148,8 @@ class QualificationReading(Reading):
     def _counts(self, cells: Cells, column: Column, part: int) -> Floats:
         """Of '1/77', part 1 is the failures and part 2 the sample."""
         if _holds_out_of(column):
-            columns = list(cells.chunk.columns)
             pairs = ((cell, OUT_OF.fullmatch(cell)) for cell in cells.of(column))
-            columns[column.index] = [match[part] if match else cell for cell, match in pairs]
-            cells = Cells(cells.how, replace(cells.chunk, columns=columns))
+            cells = cells.with_column(column, [m[part] if m else cell for cell, m in pairs])
         return cells.counts(column, np.nan)
 
     def lives(self, unit: str, repairable: bool) -> Iterator[Lives]:
@@ -157,10 +171,17 @@ class QualificationReading(Reading):
             raise InputError(f"The read-outs {listed(texts, 10)} must rise from left to right.")
         counts = np.array([self._counts(cells, column, 1) for column in self._wide]).T
         read = ~np.isnan(counts)
+        are_survivors = (counts[:, 0] > size / 2).all() and not (np.diff(counts) > 0).any()
+        if are_survivors and not self._options.counts:
+            self.warnings.append(
+                "The counts never rise and are near the sample size, so they were read as "
+                "survivors."
+            )
+            counts = -np.diff(np.fmin.accumulate(np.column_stack([size, counts]), axis=1))
         counts = np.nan_to_num(counts)
         running = np.maximum.accumulate(counts, axis=1)
         if self._are_cumulative(
-            could_be=bool((counts == running)[read].all()),
+            could_be=bool((counts == running)[read].all()) and not are_survivors,
             matters=bool((counts.sum(axis=1) > running[:, -1]).any()),
         ):
             counts = separate_counts(cells, self._wide, counts, read)
@@ -187,6 +208,7 @@ class QualificationReading(Reading):
     def _down(self, cells: Cells, size: Floats) -> Iterator[Lives]:
         """Rows with the same labels and rising ages are read-outs of the same units."""
         ages, failures = cells.numbers("time"), self._counts(cells, self._failures[0], 1)
+        failures = size - failures if self._passed else failures
         cells.fault(~(ages > 0), "time", NO_TIME)
         cells.fault(np.isnan(failures), self._failures[0], NO_COUNT)
         cells.how.problems.raise_any()

@@ -6,15 +6,18 @@ import numpy as np
 
 from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
+from reldb.domain.units import HOURS_IN, conversion_factor, without_multiple
 from reldb.files.kinds.conversion.cells import Cells
 from reldb.files.kinds.conversion.events import Lives, take
 from reldb.files.kinds.conversion.labels import unit_labels
 from reldb.files.kinds.conversion.problems import NO_COUNT, NO_TIME
 from reldb.files.kinds.conversion.reading import Reading, Suspicion
 from reldb.files.meaning.layout import Column, Layout
-from reldb.files.options import Kind, as_role
+from reldb.files.options import Kind, as_role, one_of
 from reldb.files.words.headers import in_english
 from reldb.stats.sample import Floats
+
+_OLDEST = 100
 
 
 def failure_counts(layout: Layout) -> Column | None:
@@ -40,7 +43,7 @@ def population(layout: Layout) -> Column | None:
         c
         for c in layout.having(None)
         if c.hints("population")
-        and c.holds_counts
+        and c.holds_numbers
         and not c.hints("total")
         and not c.hints("status")
     ]
@@ -50,7 +53,41 @@ def population(layout: Layout) -> Column | None:
 def total_time(layout: Layout) -> Column | None:
     """'Total hours' may be one unit's, so it counts only beside several units."""
     named = [c for c in layout.having("time", None) if c.hints("total") and c.holds_numbers]
+    # No unit is that old.
+    named += [
+        c
+        for c in layout.having("time")
+        if population(layout)
+        and not c.stated
+        and c.unit
+        and without_multiple(c.unit)[1] in HOURS_IN
+        and np.nansum(c.numbers * conversion_factor(c.unit, "years") > _OLDEST)
+    ]
     return layout.get("total_time") or next(iter(named), None)
+
+
+def ask_if_total(time: Column, units: Column) -> None:
+    """Beside a fleet's size, a time that grows with it may be that of all its units."""
+    is_test = units.role == "at_risk" or time.role == "end" or " per " in in_english(time.header)
+    if time.stated or is_test or len(time.values) < 2 or time.repeats:
+        return
+    raise InputError(
+        f"Column '{time.name}' may hold the time of each of a row's units, or of all together.",
+        one_of(
+            [as_role("total_time", time.name), as_role("time", time.name)][
+                :: 1 if _grows(time, units) else -1
+            ]
+        ),
+    )
+
+
+def _grows(time: Column, units: Column) -> bool:
+    return bool(np.argmax(time.numbers) == np.argmax(units.numbers) and np.ptp(units.numbers))
+
+
+def _asset(layout: Layout) -> Column | None:
+    named = (c for c in layout.having(None) if c.hints("asset") and not c.holds_numbers)
+    return layout.get("serial") or next(named, None)
 
 
 def suspect(layout: Layout) -> Suspicion | None:
@@ -70,11 +107,11 @@ def suspect(layout: Layout) -> Suspicion | None:
             not column.holds_dates
             and not column.repeats
             and (column.role == "serial" or not column.holds_numbers)
-            and len(column.values) > 1
+            and (len(column.values) > 1 or column.role == "serial")
         ):
             why = f"each '{column.name}' has one time and a number of failures"
             return Suspicion(
-                "totals", why, sure=column.role == "serial" or bool(total) or 0 in failures.numbers
+                "totals", why, sure=column is _asset(layout) or bool(total) or 0 in failures.numbers
             )
     if (
         (asset := layout.get("serial"))
@@ -86,6 +123,9 @@ def suspect(layout: Layout) -> Suspicion | None:
             f"each row has a time and a number of failures for a '{asset.name}'",
             could_be_lives=False,
         )
+    if 0 in failures.numbers and (np.diff(time.numbers) < 0).any():
+        why = f"'{failures.name}' counts failures, also none, at times in no order"
+        return Suspicion("totals", why, sure=False, could_be_lives=False)
     return None
 
 
@@ -109,20 +149,41 @@ class SumsReading(Reading):
                     "Name them with {} and {}.", as_role("failure_count"), as_role("total_time")
                 ),
             )
-        self._of_single_assets = (
-            units is None and bool(asset := layout.get("serial")) and not (asset and asset.repeats)
-        )
+        others = [
+            c for c in layout.having(None) if c.holds_numbers and c not in (failures, time, units)
+        ]
+        if (
+            others
+            and not time.stated
+            and in_english(time.header) in ("year", "month", "week", "day")
+        ):
+            others.sort(key=lambda c: -np.nansum(c.numbers))
+            raise InputError(
+                f"Column '{time.name}' may name a period, and not the time in service.",
+                one_of([as_role("total_time", c.name) for c in (*others[:2], time)]),
+            )
+        self._asset = None if units else _asset(layout)
         keep_as_tags(layout, [failures, time, *filter(None, [units])])
         failures.role, time.role = "failure_count", "total_time"
         if units:
             units.role = "units"
 
+    def _required(self) -> list[Column]:
+        return self.layout.having("total_time", "failure_count", "units")
+
     def shows_repairs(self, unit: str) -> bool:
         cells = self._whole(unit)
-        return bool((cells.counts("failure_count", 0) > self._units(cells)).any())
+        return bool(
+            (cells.counts("failure_count", 0) > (1 if self._asset else self._units(cells))).any()
+        )
 
     def _units(self, cells: Cells) -> Floats:
-        return cells.counts("units", 1 if self._of_single_assets else np.nan)
+        if self._asset is None:
+            return cells.counts("units", np.nan)
+        # An asset with a row for each period is counted in its first.
+        units = np.full(cells.size, np.nan)
+        units[np.unique(cells.of(self._asset), return_index=True)[1]] = 1
+        return units
 
     def lives(self, unit: str, repairable: bool) -> Iterator[Lives]:
         cells = self._whole(unit)
@@ -133,6 +194,7 @@ class SumsReading(Reading):
         )
         cells.fault(np.isnan(time), "total_time", NO_TIME)
         cells.fault(np.isnan(failures), "failure_count", NO_COUNT)
+        cells.fault(np.isnan(units), "units", NO_COUNT)
         cells.fault((time == 0) & (failures > 0), "total_time", "is no time on test")
         cells.how.problems.raise_any()
         rows, kept = np.array(cells.chunk.rows), time > 0

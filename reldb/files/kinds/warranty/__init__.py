@@ -1,13 +1,12 @@
 """Warranty (Nevada) charts: a row for each shipment, and its returns in each later period."""
 
-import re
 from collections.abc import Iterator
-from itertools import groupby, pairwise
-from typing import NamedTuple, get_args
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from reldb.domain.advice import Advice
+from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.units import conversion_factor
 from reldb.files.kinds.conversion.cells import Cells, separate_counts
@@ -15,20 +14,12 @@ from reldb.files.kinds.conversion.events import Lives, events_of
 from reldb.files.kinds.conversion.labels import unit_labels
 from reldb.files.kinds.conversion.problems import NO_COUNT
 from reldb.files.kinds.conversion.reading import Reading, Source, Suspicion
+from reldb.files.kinds.warranty.periods import period_ends, period_unit, runs_backwards
+from reldb.files.meaning.completeness import LIFE_ROLES
 from reldb.files.meaning.layout import Column, Layout
-from reldb.files.options import DateOrder, Kind, as_role
-from reldb.files.table.dates import readings
+from reldb.files.options import Kind, as_role
 from reldb.files.table.numbers import is_number
-from reldb.files.words.languages import months, plain
 from reldb.stats.sample import Floats, Mask
-
-_PERIOD_DAYS = {
-    "days": (1, 1),
-    "weeks": (7, 7),
-    "months": (28, 31),
-    "quarters": (89, 92),
-    "years": (365, 366),
-}
 
 
 class _Chart(NamedTuple):
@@ -40,14 +31,21 @@ class _Chart(NamedTuple):
 def _chart(layout: Layout) -> _Chart | None:
     def could_be_returns(column: Column) -> bool:
         is_free = not column.stated and not column.hints("summary")
-        return is_free and (column.holds_counts or not column.values) and bool(column.header)
+        return is_free and (column.holds_numbers or not column.values) and bool(column.header)
 
     counts = [c for c in layout.columns if c.holds_counts and len(c.values) == len(c.sample)]
-    named = [c for c in counts if c.hints("shipped") and c.role != "time" and not _are_years(c)]
-    shipped = next((c for c in counts if c.stated and c.role == "count"), None)
+    named = [
+        c
+        for c in layout.columns
+        if c.hints("shipped")
+        and c.holds_numbers
+        and c.role != "time"
+        and not (c.holds_dates or _are_years(c))
+    ]
+    shipped = next((c for c in layout.having("count") if c.stated), None)
     shipped = shipped or max(
         named or [c for c in counts if not _are_years(c)],
-        key=lambda c: c.numbers.sum(),
+        key=lambda c: np.nansum(c.numbers),
         default=None,
     )
     runs = [
@@ -57,10 +55,15 @@ def _chart(layout: Layout) -> _Chart | None:
         )
         if fits
     ]
-    # The first column names the shipments, whatever it holds.
-    returns = max(([c for c in run if c.index] for run in runs), key=len, default=[])
-    if shipped is None or not any(column.values for column in returns):
+    # Unless another column has their names, the first one numbers the shipments.
+    is_named = any(c.values and not c.holds_numbers for c in layout.columns)
+    returns = max(([c for c in run if c.index or is_named] for run in runs), key=len, default=[])
+    if shipped is None or 2 * sum(column.holds_counts for column in returns) <= sum(
+        bool(c.values) for c in returns
+    ):
         return None
+    if runs_backwards([column.header for column in returns]):
+        returns.reverse()
     cells = np.array([column.numbers for column in returns]).T
     if (np.nansum(cells, axis=1) > shipped.numbers).any():
         return None
@@ -90,9 +93,14 @@ def _watched(cells: Floats) -> Mask:
 def suspect(source: Source) -> Suspicion | None:
     layout = source.layout
     if (chart := _chart(layout)) is None or len(chart.returns) < 2:
+        speaks_of_returns = any(column.hints("returned") for column in layout.columns)
+        if speaks_of_returns and not layout.having(
+            *LIFE_ROLES, "start_date", "failures", "end", "serial"
+        ):
+            return Suspicion("warranty", "it speaks of returns and has no ages", sure=False)
         return None
     is_shipped = chart.shipped.hints("shipped") and chart.shipped.role != "count"
-    are_periods = _unit_in([column.header for column in chart.returns]) is not None
+    are_periods = period_unit([column.header for column in chart.returns]) is not None
     is_named = are_periods or any(column.hints("returned") for column in chart.returns)
     if layout.having("status", "mode") or (
         any(is_number(c.header) and c.unit for c in chart.returns) and not is_shipped
@@ -110,38 +118,16 @@ def suspect(source: Source) -> Suspicion | None:
     return None
 
 
-def _unit_in(labels: list[str]) -> str | None:
-    """The length of the periods, if their names show it."""
-    moments = [next(iter(readings(label).values()), None) for label in labels]
-    if len(labels) > 1 and None not in moments:
-        for order in (None, *get_args(DateOrder)):
-            days = [readings(label).get(order) for label in labels]
-            gaps = [abs((b - a).days) for a, b in pairwise(days) if a and b]
-            for unit, (least, most) in _PERIOD_DAYS.items():
-                if len(gaps) == len(labels) - 1 and least <= min(gaps) and max(gaps) <= most:
-                    return unit
-    words = [plain(re.sub(r"(?<=[^\W\d])(?=\d)", " ", label)) for label in labels]
-    patterns = {
-        "quarters": r"\b(q|qtr|quarter) [1-4]\b",
-        "weeks": r"\b(w|wk|week|kw|cw) \d+",
-        "months": rf"\b({'|'.join(months())}|m \d+|months?|mis \d+|\d{{4}} \d\d?|\d\d? \d{{4}})\b",
-        "years": r"\b((19|20)\d\d|years?|y \d+)\b",
-    }
-    return next(
-        (unit for unit, rule in patterns.items() if all(re.search(rule, each) for each in words)),
-        None,
-    )
-
-
 class WarrantyReading(Reading):
     kind: Kind = "warranty"
 
     def _settle_roles(self) -> None:
-        if (chart := _chart(self.layout)) is None:
+        chart = _chart(self.layout)
+        if chart is None or (len(chart.returns) == 1 and self.layout.columns[0].repeats):
             raise InputError(
-                "A warranty chart needs a column of the units shipped, and beside it their "
-                "returns in each period.",
-                Advice("Name the first with {}.", as_role("count")),
+                "A warranty chart needs a row for each shipment, with the units shipped and a "
+                "column for the returns of each period. Transpose or pivot another layout.",
+                Advice("If the units shipped were not found, name them with {}.", as_role("count")),
             )
         self._chart = chart
         for column in self.layout.columns:
@@ -157,8 +143,8 @@ class WarrantyReading(Reading):
     def unit(self) -> str | None:
         first = self.layout.columns[0]
         return (
-            _unit_in([column.header for column in self._chart.returns])
-            or _unit_in(first.values)
+            period_unit([column.header for column in self._chart.returns])
+            or period_unit(first.values)
             or first.unit
         )
 
@@ -181,17 +167,30 @@ class WarrantyReading(Reading):
             not options.counts and any(c.hints("cumulative") for c in self._chart.returns)
         ):
             returns = separate_counts(cells, self._chart.returns, returns, watched)
+        elif (
+            not options.counts
+            and watched.sum() - len(watched) > 3
+            and not (np.diff(np.where(watched, returns, np.nan)) < 0).any()
+        ):
+            self.warnings.append(
+                Remark(
+                    "The returns never fall along a row, and were read as new in each period.",
+                    Advice("If they are running totals, give {}.", Setting("counts", "cumulative")),
+                )
+            )
         survivors = shipped - returns.sum(axis=1)
         cells.fault(survivors < 0, "count", "is fewer than its returns")
         cells.how.problems.raise_any()
-        ages, periods = watched.cumsum(axis=1) * period, watched.sum(axis=1)
+        headers = [column.header for column in self._chart.returns]
+        ends = np.append(0.0, period * period_ends(headers, by_age=bool(watched[:, 0].all())))
+        position, periods = watched.cumsum(axis=1), watched.sum(axis=1)
         if unwatched := np.array(cells.chunk.rows)[periods == 0].tolist():
             self.skipped["shipped, but not yet in service"] = unwatched
         labels = unit_labels(cells)
         for k in range(returns.shape[1]):
-            since = np.nan if options.returns_at_end else ages[:, k] - period
-            yield from events_of(labels, "failure", ages[:, k], returns[:, k], since)
-        yield from events_of(labels, "suspension", periods * period, survivors * (periods > 0))
+            since = np.nan if options.returns_at_end else ends[position[:, k] - 1]
+            yield from events_of(labels, "failure", ends[position[:, k]], returns[:, k], since)
+        yield from events_of(labels, "suspension", ends[periods], survivors * (periods > 0))
 
     def _check_rows(self, cells: Cells, watched: Mask) -> None:
         inside = (

@@ -1,0 +1,71 @@
+"""The tables in data/exports, imported by a user who takes each first suggestion."""
+
+import pytest
+from pytest import approx
+
+import reldb
+from reldb.files.reader import first_suggestion
+from tests.support import DATA
+
+WINDOW = {"started_on": "2023-01-01", "as_of": "2024-01-01"}
+# kind, units, failures, unit and total time, as the tables were made to have
+ANSWERS = {
+    "cancelled-order": ("repairs", 2, 3, "hours", 17520),
+    "asset-only-in-first-row": ("repairs", 2, 5, "hours", 17520),
+    "clock-from-to": ("repairs", 2, 4, "hours", 17509),
+    "down-and-up": ("repairs", 2, 3, "hours", 17513),
+    "planned-flag": ("repairs", 2, 3, "hours", 17513.75),
+    "maximo": ("repairs", 2, 4, "hours", 17520),
+    "open-stoppage": ("repairs", 2, 4, "hours", 17513),
+    "stoppage-reasons": ("repairs", 2, 3, "hours", 17507.5),
+    "log-fr": ("repairs", 2, 3, "hours", 17508.5),
+    "log-it": ("repairs", 2, 3, "hours", 17505),
+    "log-ja": ("repairs", 2, 3, "hours", 17514.5),
+    "log-zh": ("repairs", 2, 3, "hours", 17506),
+    "start-stop-rows": ("repairs", 2, 3, "hours", 900),
+    "start-failure-end": ("repairs", 2, 3, "hours", 1600),
+    "gaps-numbered": ("repairs", 1, 5, "hours", 1100),
+    "gaps-and-sums": ("repairs", 1, 5, "hours", 198),
+    "uptimes": ("repairs", 2, 5, "hours", 1150),
+    "breakdown-totals": ("totals", 4, 9, "hours", 29700),
+    "monthly-totals": ("totals", 2, 7, "hours", 3970),
+    "million-hours": ("totals", 210, 23, "million hours", 5.8),
+    "trip-totals": ("totals", 4, 9, "hours", 26500),
+    "read-points": ("totals", 154, 3, "hours", None),
+    "tested-and-passed": ("totals", 199, 3, "hours", None),
+    "survivors-at-read-outs": ("totals", 154, 4, "hours", None),
+    "warranty-de": ("warranty", 3000, 11, "months", None),
+    "numbered-groups": ("lives", 8, 8, "hours", 1650),
+    "samples-at-each-temperature": ("lives", 6, 5, "hours", 5300),
+    "lives-with-past-repairs": ("lives", 3, 2, "hours", 800),
+    "stress-and-life": ("lives", 6, 6, "cycles", 21000),
+    "one-failure-or-none": ("lives", 4, 3, "hours", 1070),
+    "thousand-km": ("lives", 3, 2, "thousand km", 96),
+}
+
+
+def following_advice(book, name):
+    options = {}
+    while True:
+        try:
+            return book.import_file(DATA / "exports" / f"{name}.csv", "r", **options)
+        except reldb.InputError as error:
+            advised = {s.name: WINDOW.get(s.name, s.value) for s in first_suggestion(error.remark)}
+            if options | advised == options:
+                raise
+            options |= advised
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_the_first_suggestions_lead_to_the_right_answer(local, name):
+    report = following_advice(local, name)
+    *counts, total = ANSWERS[name]
+    [run] = report.runs
+    assert [report.kind, run.units, run.failures, run.unit] == counts
+    assert local.get_run("r").total_time == approx(total)
+
+
+@pytest.mark.parametrize("name", ["vibration-by-date", "tread-depth"])
+def test_they_lead_measurements_to_a_refusal(local, name):
+    with pytest.raises(reldb.InputError, match="holds measurements"):
+        following_advice(local, name)
