@@ -1,60 +1,20 @@
 """What shows that a table's rows are repairs, and how their times are meant."""
 
-import re
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
 from reldb.domain.errors import InputError
 from reldb.domain.units import HOURS_IN
 from reldb.files.kinds.conversion.reading import Source
+from reldb.files.kinds.repairs.dated import BRIEF, by_dates, is_length_of, span_of
+from reldb.files.kinds.repairs.plan import Plan, asset_column, clock_of, date_columns
 from reldb.files.meaning.layout import Column, Layout, rows_by_value
 from reldb.files.options import as_role, one_of
 from reldb.files.words import statuses
-from reldb.files.words.headers import DATE_ROLES, in_english
+from reldb.files.words.headers import in_english
 from reldb.files.words.statuses import STARTED, SUSPENDED
 from reldb.stats.sample import Indices
-
-# Stoppages take up less than this share of the time that a log covers.
-_BRIEF = 0.3
-_CLOCK = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
-
-
-@dataclass(frozen=True)
-class Plan:
-    """`form` is how a row gives its time. A log by dates may have a `duration` or a `meter`."""
-
-    form: Literal["ages", "gaps", "dates"]
-    why: str
-    asset: Column | None
-    sure: bool = True
-    could_be_lives: bool = False
-    sequence: Column | None = None
-    duration: Column | None = None
-    meter: Column | None = None
-    age: Column | None = None
-
-
-def date_columns(layout: Layout) -> list[Column]:
-    return [c for c in layout.having(*DATE_ROLES) if c.values]
-
-
-def clock_of(column: Column, layout: Layout) -> Column | None:
-    """The time of day that stands beside a date."""
-    for beside in layout.columns[column.index + 1 :][:1]:
-        is_free = (
-            beside.role in ("time", "start", "end", None, "failure_time", "clock")
-            and not beside.stated
-        )
-        if is_free and "duration" not in in_english(beside.header) and holds_clock_times(beside):
-            return beside if not (column.moments % 86_400 > 0).any() else None
-    return None
-
-
-def holds_clock_times(column: Column) -> bool:
-    return bool(column.values) and all(map(_CLOCK.fullmatch, column.values))
 
 
 def plan_of(source: Source, is_known: bool) -> Plan | None:
@@ -80,101 +40,14 @@ def plan_of(source: Source, is_known: bool) -> Plan | None:
         plan = _by_ages(source, age, dates, is_known)
         plan = plan and replace(plan, age=age)
     else:
-        plan = _by_dates(layout, dates, is_known) if dates else None
+        plan = by_dates(layout, dates, is_known) if dates else None
     return plan or (Plan("ages", "its systems go on after a failure", None) if is_known else None)
 
 
-def _asset(layout: Layout, is_dated_log: bool) -> Column | None:
-    """A column that names the systems. One that gives each row its own serial rules others out."""
-    serials = [c for c in layout.having("serial") if c.values]
-    if stated := [column for column in serials if column.stated]:
-        return stated[0]
-    if not is_dated_log and serials:
-        return min(serials, key=lambda column: column.repeats)
-    roles = (None, "label") if is_dated_log else (None,)
-    named = [
-        c
-        for c in layout.having(*roles)
-        if c.repeats
-        and (
-            c.hints("asset")
-            or (c.hints("identifier") and not c.hints("maintenance") and not c.hints("status"))
-        )
-    ]
-    ranked = sorted([*serials, *named], key=lambda c: (not c.hints("asset"), not c.repeats))
-    return next(iter(ranked), None)
-
-
-def _span(layout: Layout, dates: list[Column]) -> tuple[Column, Column] | None:
-    """Two dates of which the second is never the earlier."""
-    start = layout.get("start_date")
-    ends = [c for c in layout.having("failure_date", "end_date") if c.values]
-    pairs = [(start, end) for end in ends] if start else pairwise(dates)
-    return next(((a, b) for a, b in pairs if not (a.moments > b.moments).any()), None)
-
-
-def _is_brief(start: Column, end: Column, groups: list[Indices]) -> bool:
-    """Whether the spans are short beside the time between them, as stoppages are."""
-    lengths = end.moments - start.moments
-    spans = [
-        np.nanmax(start.moments[rows]) - np.nanmin(start.moments[rows])
-        for rows in groups
-        if not np.isnan(start.moments[rows]).all()
-    ]
-    spent = sum(np.nansum(lengths[rows]) * (len(rows) - 1) / len(rows) for rows in groups)
-    return bool(spent < _BRIEF * sum(spans))
-
-
-def _by_dates(layout: Layout, dates: list[Column], is_known: bool) -> Plan | None:
-    asset, size = _asset(layout, is_dated_log=True), len(dates[0].sample)
-    repeats = asset is not None and asset.repeats
-    subject = f"'{asset.name}' repeats, and " if asset and repeats else ""
-    is_maintenance = any(column.hints("maintenance") for column in layout.columns)
-    if (span := _span(layout, dates)) is None:
-        if len(dates) > 1 and not (repeats or is_maintenance or is_known):
-            return None
-        return Plan(
-            "dates",
-            f"{subject}each row has a date but no age",
-            asset,
-            sure=repeats or is_maintenance,
-        )
-    start, end = span
-    groups = rows_by_value(asset if repeats else None, size)
-    of_one_system = (
-        size > 2 and not layout.having("status") and (asset is None or is_maintenance or is_known)
-    )
-    if _is_brief(start, end, groups) and (repeats or of_one_system):
-        why = f"{subject}from '{start.name}' to '{end.name}' is brief, as a stoppage is"
-        return Plan("dates", why, asset, sure=repeats or is_maintenance, could_be_lives=not repeats)
-    own = _asset(layout, is_dated_log=False)
-    if start.role != "start_date":
-        return (
-            Plan("dates", f"{subject}each row has a date", asset)
-            if is_known or (repeats and is_maintenance)
-            else None
-        )
-    if own is None or own.role != "serial" or not own.repeats:
-        return None
-    if all(len(set(start.moments[rows].tolist())) == 1 for rows in rows_by_value(own)):
-        says_failed = layout.having("status", "failure_date")
-        return Plan(
-            "ages" if says_failed else "dates", f"'{own.name}' repeats with one '{start.name}'", own
-        )
-    return Plan(
-        "gaps",
-        f"'{own.name}' repeats, with a period of running in each row",
-        own,
-        sure=False,
-        could_be_lives=True,
-        sequence=start,
-    )
-
-
 def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -> Plan | None:
-    layout, asset = source.layout, _asset(source.layout, is_dated_log=False)
-    if (span := _span(layout, dates)) and _is_length_of(age, *span):
-        plan = _by_dates(layout, dates, is_known)
+    layout, asset = source.layout, asset_column(source.layout, is_dated_log=False)
+    if (span := span_of(layout, dates)) and is_length_of(age, *span):
+        plan = by_dates(layout, dates, is_known)
         if plan and plan.form == "dates":
             return replace(plan, duration=age, why=f"{plan.why}; '{age.name}' is its length")
     date = layout.get("failure_date") or next(
@@ -182,7 +55,7 @@ def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -
     )
     is_repaired = bool(layout.having("downtime"))
     if is_repaired and asset is None:
-        asset = _asset(layout, is_dated_log=True)
+        asset = asset_column(layout, is_dated_log=True)
     is_uptime = is_repaired and asset and asset.repeats and "uptime" in in_english(age.header)
     if age.role == "gap" or ((age.hints("gap") or is_uptime) and not age.stated):
         is_numbered = any(
@@ -227,19 +100,6 @@ def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -
                 could_be_lives=True,
             )
     return None
-
-
-def _is_length_of(duration: Column, start: Column, end: Column) -> bool:
-    seconds = end.moments - start.moments
-    units = [duration.unit] if duration.unit in HOURS_IN else ["hours", "minutes", "days"]
-    lengths = (
-        (duration.numbers * 3600 * HOURS_IN[unit or ""], 3600 * HOURS_IN[unit or ""])
-        for unit in units
-    )
-    return any(
-        np.mean(np.abs(length - seconds) <= 0.02 * seconds + step / 10) > 0.8
-        for length, step in lengths
-    )
 
 
 def _meanings(layout: Layout) -> list[str] | None:
@@ -301,7 +161,7 @@ def _beside_dates(
     layout = source.layout
     if asset is None or not asset.repeats:
         asset = (
-            _asset(layout, is_dated_log=True)
+            asset_column(layout, is_dated_log=True)
             if any(c.hints("maintenance") for c in layout.columns)
             else asset
         )
@@ -328,7 +188,7 @@ def _beside_dates(
     is_duration = "duration" in in_english(age.header) or (
         asset is None and not rises and not layout.having("status")
     )
-    if is_duration and share < _BRIEF / 3 and not age.stated:
+    if is_duration and share < BRIEF / 3 and not age.stated:
         why = f"{subject}'{age.name}' is brief beside the time between the dates, as a stoppage is"
         return Plan("dates", why, asset, sure=repeats, could_be_lives=not repeats, duration=age)
     if not (repeats or is_known):
@@ -344,7 +204,7 @@ def _beside_dates(
             sure=asset is not None and asset.role == "serial",
             could_be_lives=True,
         )
-    if age.role == "failure_time" or _BRIEF / 3 < share < 1.1:
+    if age.role == "failure_time" or BRIEF / 3 < share < 1.1:
         return Plan(
             "gaps",
             f"{subject}'{age.name}' falls while the dates rise, so it holds gaps",

@@ -5,7 +5,7 @@ import numpy as np
 from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
-from reldb.files.kinds.repairs.evidence import Plan, clock_of, date_columns, holds_clock_times
+from reldb.files.kinds.repairs.plan import Plan, clock_of, date_columns, holds_clock_times
 from reldb.files.meaning.layout import Column, Layout, rows_by_value
 from reldb.files.options import ReadOptions, as_role, stated_statuses
 from reldb.files.words import statuses

@@ -20,8 +20,8 @@ from reldb.files.kinds.conversion.labels import failure_modes, unit_labels
 from reldb.files.kinds.conversion.problems import NO_ASSET, NO_DATE, NO_TIME
 from reldb.files.kinds.conversion.reading import Reading, Source, moment_of
 from reldb.files.kinds.repairs.ages import by_calendar, by_meter, usage_rate
-from reldb.files.kinds.repairs.evidence import Plan
 from reldb.files.kinds.repairs.log_roles import settle_log
+from reldb.files.kinds.repairs.plan import Plan
 from reldb.files.meaning.layout import Column
 from reldb.files.options import Kind
 from reldb.files.table.numbers import parse_numbers
