@@ -1,6 +1,7 @@
 """Readings that drift with age. They are recognised, so that they are never stored as lives."""
 
 import re
+from collections import Counter
 from typing import NoReturn
 
 import numpy as np
@@ -10,6 +11,7 @@ from reldb.files.kinds.conversion.reading import Source, Suspicion
 from reldb.files.meaning.layout import Column, Layout, rows_by_value
 from reldb.files.table.numbers import is_number
 from reldb.files.words.headers import DATE_ROLES, in_english
+from reldb.files.words.languages import plain
 from reldb.stats.sample import Floats
 
 _DRIFT, _CLOSE = 0.6, 0.9
@@ -41,6 +43,8 @@ def suspect(source: Source) -> Suspicion | None:
         return _across_ages(layout) or _by_dates(layout, numeric)
     if len(ages := age.numbers) < 4 or np.isnan(ages).any():
         return None
+    if wide := _across_units(layout, age):
+        return wide
     distinct = len(set(ages.tolist()))
     # A stress takes few values, and a reading many.
     readings = [
@@ -68,10 +72,12 @@ def suspect(source: Source) -> Suspicion | None:
                 return Suspicion(
                     "measurements", why, is_scheduled and is_named, unit.role != "serial"
                 )
-    return _without_units(age, numeric, readings)
+    return _without_units(layout, age, numeric, readings)
 
 
-def _without_units(age: Column, numeric: list[Column], readings: list[Column]) -> Suspicion | None:
+def _without_units(
+    layout: Layout, age: Column, numeric: list[Column], readings: list[Column]
+) -> Suspicion | None:
     """Each specimen is measured once, or there is only one."""
     ages, distinct = age.numbers, len(set(age.values))
     if re.search(r"\b(life|fail)", in_english(age.header)):
@@ -80,17 +86,30 @@ def _without_units(age: Column, numeric: list[Column], readings: list[Column]) -
     is_log = (steps > 0).all() and len(set(steps.round(9).tolist())) <= len(steps) / 3
     for column in numeric:
         trend, is_named = abs(_trend(ages, column.numbers)), column.hints("reading")
+        is_varied = len(set(column.values)) > max(len(ages) / 2, 4)
         # A load that falls as the lives rise is a stress.
         is_scheduled = distinct <= len(ages) / 2 or (is_log and (is_named or column.role is None))
         if (
             (column in readings and is_scheduled and (trend > _DRIFT or is_named))
             or (distinct <= len(ages) / 4 and len(set(column.values)) > max(2 * distinct, 8))
-            or (is_named and trend > _CLOSE and len(set(column.values)) > max(len(ages) / 2, 4))
+            or (is_named and trend > _CLOSE and is_varied and not layout.having("serial"))
         ):
             return Suspicion(
                 "measurements", f"'{column.name}' is read at each age of '{age.name}'", sure=False
             )
     return None
+
+
+def _across_units(layout: Layout, age: Column) -> Suspicion | None:
+    """A row for each age, and a column for each unit."""
+    stems = Counter(
+        re.sub(r"\d+|\b\w\b", "", plain(c.header)).strip()
+        for c in layout.having(None, "label", "serial")
+        if c.holds_numbers and not c.counts_rows and abs(_trend(age.numbers, c.numbers)) > _CLOSE
+    )
+    if age.repeats or max(stems.values(), default=0) < 2:
+        return None
+    return Suspicion("measurements", f"several like columns drift with '{age.name}'", sure=False)
 
 
 def _by_dates(layout: Layout, numeric: list[Column]) -> Suspicion | None:

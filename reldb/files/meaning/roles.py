@@ -69,6 +69,7 @@ def settle_ages(layout: Layout, options: ReadOptions, title: str) -> None:
     for column in layout.having("gap"):
         column.role, layout.gaps = "time", True
         taken.add("time")
+    _settle_calendar_columns(layout)
     _settle_tick_columns(layout)
     _settle_failure_columns(layout)
     _settle_start_and_end(layout)
@@ -125,6 +126,15 @@ def _own_role(column: Column, layout: Layout) -> str | None:
     if role in ("time", "count", "entry", "last_ok") and column.values:
         return role if any(map(is_number, column.values)) or len(layout.columns) == 1 else None
     return role
+
+
+def _settle_calendar_columns(layout: Layout) -> None:
+    """'Year' beside 'Hours' is the calendar's."""
+    if len(layout.having("time", "failure_time")) > 1:
+        for column in layout.having("time"):
+            is_calendar = in_english(column.header) in ("year", "month", "week", "day", "x", "t")
+            if is_calendar and not column.stated and column not in layout.groups:
+                column.role = "label"
 
 
 def _settle_tick_columns(layout: Layout) -> None:
@@ -265,14 +275,6 @@ def _settle_start_and_end(layout: Layout) -> None:
 def _settle_ages_against_dates(layout: Layout) -> None:
     """Ages, where given, are what was measured; dates beside them become tags."""
     times = layout.having("time")
-    if len(times) > 1:
-        # 'Year' beside 'Hours' is the calendar's.
-        for column in times:
-            if (
-                in_english(column.header) in ("year", "month", "week", "day", "x", "t")
-                and not column.stated
-            ):
-                column.role = "label"
     dates_stated = any(column.stated for column in layout.having(*DATE_ROLES))
     if dates_stated and layout.having("start_date") and not any(column.stated for column in times):
         for column in times:

@@ -1,5 +1,7 @@
 """Columns with no role. A status, count or entry age passed over would change every answer."""
 
+import re
+
 import numpy as np
 
 from reldb.domain.advice import Advice, Remark, Setting
@@ -21,7 +23,8 @@ _GIVEN_BY = {
 def question_unused(layout: Layout) -> None:
     """Stop at one that looks like what the table lacks, and point out those that might be."""
     vacant = [part for part, roles in _GIVEN_BY.items() if not layout.having(*roles)]
-    for column in layout.having("label", None) if "status" in vacant else ():
+    all_failed = any(role_of(c.header) == "failure_time" for c in layout.having("time"))
+    for column in layout.having("label", None) if "status" in vacant and not all_failed else ():
         if column.holds_dates and not column.stated and 0 < len(column.values) < len(column.sample):
             raise InputError(
                 f"Only some rows have a date in '{column.name}', which may mark the failures.",
@@ -29,7 +32,16 @@ def question_unused(layout: Layout) -> None:
             )
     for column in layout.having("label", "note"):
         is_free = not (column.stated or column.header.startswith(TAG_PREFIX))
-        if "status" in vacant and is_free and any(map(statuses.is_suspension_word, column.values)):
+        # As a position, 'right' beside 'left' is a side.
+        are_sides = len(set(column.values)) == 2 and any(
+            map(statuses.names_an_interval, column.values)
+        )
+        if (
+            "status" in vacant
+            and is_free
+            and not are_sides
+            and any(map(statuses.is_suspension_word, column.values))
+        ):
             raise _stop(column, "status")
         if "status" in vacant and is_free and 0 < len(column.values) < len(column.sample):
             layout.warnings.append(
@@ -111,7 +123,8 @@ def _looks_like(column: Column, vacant: list[str]) -> str | None:
     hint = "count" if role_of(column.header) == "count" else hint_of(column.header)
     if not column.header and column.holds_numbers:
         return next((part for part in vacant if part != "status"), None)
-    if hint == "count" and (column.numbers % 1 > 0).any():
+    is_of_lot = re.search(r"\b(lot|batch) size", column.name, re.IGNORECASE) and column.repeats
+    if hint == "count" and (is_of_lot or (column.numbers % 1 > 0).any()):
         return None
     return hint if hint == "status" or column.holds_numbers else None
 

@@ -93,7 +93,7 @@ def _detect(sample: Sequence[str], decimal: str | None) -> str:
         if spaced and (len(spaced) == len(numbers) or spaced[0].count(" ") > 1):
             raise _one_or_several(spaced[0], "space")
         return NONE
-    if width > 1 and re.search(r"[^\W\d],[^\W\d]", filled[0]):
+    if width > 1 and re.search(r"([^\W\d]|[)\]]),[^\W\d]", filled[0]):
         return best
     if decimal is not None:
         return NONE if decimal == "," or width < 2 else best

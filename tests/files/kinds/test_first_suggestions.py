@@ -41,6 +41,16 @@ ANSWERS = {
     "stress-and-life": ("lives", 6, 6, "cycles", 21000),
     "one-failure-or-none": ("lives", 4, 3, "hours", 1070),
     "thousand-km": ("lives", 3, 2, "thousand km", 96),
+    "quarters-es": ("warranty", 3100, 28, "quarters", None),
+    "retired": ("repairs", 2, 3, "days", 1900),
+    "calendar-year": ("lives", 8, 8, "hours", 5500),
+    "sides-of-censoring-es": ("lives", 10, 3, "hours", None),
+    "bounds-de": ("lives", 20, 5, "hours", None),
+    "totals-fr": ("totals", 150, 7, "hours", 950000),
+    "totals-ja": ("totals", 3, 9, "hours", 21000),
+    "left-and-right-positions": ("lives", 8, 8, "hours", 5500),
+    "lives-on-two-machines": ("lives", 8, 5, "hours", 5500),
+    "unknown-last-word": ("repairs", 2, 3, "days", 1900),
 }
 
 
@@ -65,7 +75,7 @@ def test_the_first_suggestions_lead_to_the_right_answer(local, name):
     assert local.get_run("r").total_time == approx(total)
 
 
-@pytest.mark.parametrize("name", ["vibration-by-date", "tread-depth"])
+@pytest.mark.parametrize("name", ["vibration-by-date", "tread-depth", "column-for-each-led"])
 def test_they_lead_measurements_to_a_refusal(local, name):
     with pytest.raises(reldb.InputError, match="holds measurements"):
         following_advice(local, name)

@@ -150,9 +150,11 @@ class AgesReading(Reading):
                 Advice("If these are not serials, give {}.", as_role("tag", column.name)),
             ]
             # Numbers that begin anew in each group, such as at each temperature.
-            if len({tuple(row.get("tags") for row in rows) for rows in repeated}) == 1 and all(
-                len({row.get("tags") for row in rows}) == len(rows) for rows in repeated
-            ):
+            tags = {tuple(row.get("tags") for row in rows) for rows in repeated}
+            begin_anew = len(tags) == 1 and all(len(set(each)) == len(each) for each in tags)
+            faults = Problems()
+            list(histories.events(repeated, faults))
+            if begin_anew or faults:
                 ways.reverse()
             raise InputError(
                 f"Column '{column.name}' repeats {', '.join(examples)}, but a unit that is not "

@@ -27,6 +27,8 @@ def read(source: Source) -> Reading:
         for column in layout.having("serial"):
             column.role = "label"
         plan.asset.role = "serial"
+    if plan.status:
+        plan.status.role = "status"
     if plan.form == "dates":
         return WorkOrdersReading(source, plan)
     if plan.form == "gaps" and plan.age and plan.age.role in (None, "time"):

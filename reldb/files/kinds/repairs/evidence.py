@@ -1,6 +1,7 @@
 """What shows that a table's rows are repairs, and how their times are meant."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -77,6 +78,8 @@ def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -
         return plan
     if asset and asset.repeats and (why := _told_by_status(layout, age, groups)):
         return Plan("ages", f"'{asset.name}' repeats, {why}", asset)
+    if not layout.having("serial", "count") and (plan := _by_last_word(layout, age, is_known)):
+        return plan
     if is_known:
         _ask_if_gaps(layout, age, groups)
         return Plan("ages", "its systems go on after a failure", asset)
@@ -146,6 +149,26 @@ def _ended_systems(layout: Layout, age: Column, named: Column | None) -> Column 
             and len(groups) > 1
         ):
             return column
+    return None
+
+
+def _by_last_word(layout: Layout, age: Column, is_known: bool) -> Plan | None:
+    """In whatever words: each value of one column ends in the same, unknown, word of another."""
+    unknown = [
+        c
+        for c in layout.having("status", None)
+        if len(set(c.sample)) == 2 and not c.holds_numbers and not statuses.are_words(set(c.sample))
+    ]
+    for status, asset in product(unknown, layout.having(None)):
+        groups = rows_by_value(asset)
+        if asset is status or sum(len(rows) > 1 for rows in groups) < 2:
+            continue
+        last = {status.sample[rows[-1]] for rows in groups}
+        before = {status.sample[row] for rows in groups for row in rows[:-1]}
+        rises = all((np.diff(age.numbers[rows]) > 0).all() for rows in groups)
+        if rises and len(last) == 1 and last.isdisjoint(before):
+            why = f"'{asset.name}' repeats, and the ages of each rise to one '{last.pop()}'"
+            return Plan("ages", why, asset, sure=is_known, could_be_lives=True, status=status)
     return None
 
 

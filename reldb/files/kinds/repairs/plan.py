@@ -23,6 +23,7 @@ class Plan:
     duration: Column | None = None
     meter: Column | None = None
     age: Column | None = None
+    status: Column | None = None
 
 
 def date_columns(layout: Layout) -> list[Column]:

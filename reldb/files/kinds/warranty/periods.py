@@ -34,12 +34,16 @@ def period_unit(labels: list[str]) -> str | None:
                     return unit
     words = [plain(re.sub(r"(?<=[^\W\d])(?=\d)", " ", label)) for label in labels]
     patterns = {
-        "quarters": r"\b(q|qtr|quarter) [1-4]\b",
+        "quarters": r"\b((q|qtr|quarter|trim|trimestre|quartal) [1-4]|"
+        r"t [1-4] \d{2,4}|\d{4} t [1-4])\b",
         "weeks": r"\b(w|wk|week|kw|cw) \d+",
         "months": rf"\b({'|'.join(months())}|"
-        r"m \d+|months?|mis \d+|\d+ mis|\d{4} \d\d?|\d\d? \d{4})\b",
+        r"m \d+|months?|mis \d+|\d+ mis|\d{4} \d\d?|^\d\d? \d{4})\b",
         "years": r"\b((19|20)\d\d|years?|y \d+)\b",
     }
+    years = re.findall(r"\b\d{4}\b", " ".join(words))
+    if len(set(years)) < len(years):
+        del patterns["years"]
     return next(
         (unit for unit, rule in patterns.items() if all(re.search(rule, each) for each in words)),
         None,
