@@ -75,9 +75,9 @@ def _row(index: int, samples: int) -> list[str]:
     truths = [test.shape, test.truth.quantile(0.1), _SURVIVAL]
     drawn, columns = [test.draw(random) for _ in range(samples)], [[], [], []]
     for program in (with_reldb, with_surpyval, with_reliability):
-        answers = []
+        answers, refusal = [], reldb.ReldbError if program is with_reldb else Exception
         for sample in drawn:
-            with contextlib.suppress(Exception), contextlib.redirect_stdout(io.StringIO()):
+            with contextlib.suppress(refusal), contextlib.redirect_stdout(io.StringIO()):
                 answers.append([np.sort(np.ravel(pair)) for pair in program(sample, test, mission)])
         for i, column in enumerate(columns):
             held = [

@@ -200,6 +200,11 @@ analysis = Analysis(
             versions=["1"],
             fault="Greenwood's limits were too narrow where few units were at risk, with late "
             "entry and between inspections, where the estimate was also too high.",
-        )
+        ),
+        Correction(
+            versions=["1"],
+            fault="A bathtub was too often seen in a constant rate.",
+            metrics=["verdict"],
+        ),
     ],
 )

@@ -13,6 +13,8 @@ from reldb.stats import EXPONENTIAL, WEIBULL, Floats, Sample, SurvivalCurve, fit
 _FEWEST_FOR_A_BATHTUB = 20
 _FEWEST_FOR_NO_TREND = 5
 _CRITICAL = -special.ndtri(assumptions.SIGNIFICANCE / 2)
+# The second test is stricter, so that the two together seldom err more than one.
+_CRITICAL_FOR_A_BATHTUB = -special.ndtri(assumptions.SIGNIFICANCE / 10)
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class Intervals:
         scores = ((failures - expected) / weights) @ basis * np.sign(triangle.diagonal())
         slope, bend = np.append(scores[1:], 0.0)[:2]
         starts_high = failures[0] > expected[0] and failures.sum() >= _FEWEST_FOR_A_BATHTUB
-        if starts_high and bend > max(_CRITICAL, abs(slope)):
+        if starts_high and bend > max(_CRITICAL_FOR_A_BATHTUB, abs(slope)):
             return "whole bathtub"
         if abs(slope) < _CRITICAL < abs(bend):
             return "undetermined"
