@@ -8,7 +8,7 @@ demo: $(VENV)/.product
 	$(BIN)/reldb demo
 
 test: $(VENV)/.development
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

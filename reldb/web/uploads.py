@@ -38,7 +38,7 @@ _SETTLING = [
     Field("kind", "Kind of table", "choice", choices=["", *get_args(Kind)]),
     Field("failed_values", "Means failed", "lines", "One on each line."),
     Field("suspended_values", "Means not failed", "lines", "One on each line."),
-    Field("before_values", "Means failed before", "lines", "One on each line."),
+    Field("before_values", "Means an earlier failure", "lines", "One on each line."),
     Field("planned_values", "Means planned work", "lines", "One on each line."),
     Field("run_out", "Run-out age", help="Units at this age did not fail. Or: none."),
     Field("assets", "Assets with no row", "lines", "One on each line."),

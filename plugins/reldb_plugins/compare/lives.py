@@ -85,7 +85,7 @@ def _weibull_check(lives: Lives) -> assumptions.Check:
         return assumptions.Check(
             "the lives follow Weibull distributions", obstacle="The failures are too few."
         )
-    name = min(made, key=made.__getitem__)
+    name = min(made, key=lambda each: made[each])
     return replace(
         checks[name],
         p_value=min(made[name] * len(made), 1.0),

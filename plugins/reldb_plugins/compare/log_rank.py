@@ -46,7 +46,8 @@ def log_rank(samples: Sequence[Sample], seed: int) -> LogRank | None:
     def p_of(value: float) -> float:
         return float((1 + (null >= value * (1 - 1e-9)).sum()) / (_REPEATS + 1))
 
-    return LogRank(test._replace(p_value=p_of(statistic)), p_of(null.max()))
+    simulated = Significance(test.statistic, p_of(statistic), test.df)
+    return LogRank(simulated, p_of(null.max()))
 
 
 def _shares(risk: Floats, failed: Floats) -> tuple[Floats, Floats, Floats]:

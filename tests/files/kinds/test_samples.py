@@ -6,6 +6,7 @@ import shlex
 import pytest
 from pytest import approx
 
+from tests.conftest import Shell
 from tests.support import DATA
 
 YEAR = "--started-on 2023-01-01 --as-of 2023-12-31"
@@ -47,6 +48,11 @@ SUGGESTIONS = {
 _OPTIONS = re.compile(r"(?:--[a-z-]+ \S*\w ?)+")
 
 
+@pytest.fixture
+def shell(capsys):
+    return Shell("lab.db", capsys)
+
+
 def importing(name, options="", run="r"):
     return f"import {shlex.quote(str(DATA / 'kinds' / name))} --run {run} {options}"
 
@@ -73,23 +79,23 @@ def test_each_is_read_as_its_kind(cli, name):
 
 
 @pytest.mark.parametrize("name", SUGGESTIONS)
-def test_every_suggestion_works_and_the_first_is_right(cli, name):
-    offered = _OPTIONS.findall(cli.refusal(importing(name)))
-    found = [counts(cli.json(importing(name, each, f"r{i}"))) for i, each in enumerate(offered)]
+def test_every_suggestion_works_and_the_first_is_right(shell, name):
+    offered = _OPTIONS.findall(shell.refusal(importing(name)))
+    found = [counts(shell.json(importing(name, each, f"r{i}"))) for i, each in enumerate(offered)]
     assert found == SUGGESTIONS[name]
 
 
-def test_incomplete_rows_are_left_out_only_when_asked_and_are_reported(cli):
-    assert "--skip-incomplete" in cli.refusal(importing("missing-times.csv"))
-    report = cli.json(importing("missing-times.csv", "--skip-incomplete"))
+def test_incomplete_rows_are_left_out_only_when_asked_and_are_reported(shell):
+    assert "--skip-incomplete" in shell.refusal(importing("missing-times.csv"))
+    report = shell.json(importing("missing-times.csv", "--skip-incomplete"))
     assert (counts(report), report["skipped"]) == ((3, 3), {"incomplete": [2, 4]})
 
 
 @pytest.mark.parametrize("name", ["degradation", "degradation-repeated", "degradation-serial"])
 @pytest.mark.parametrize("options", ["", "--repairable", "--kind measurements"])
-def test_measurements_are_never_stored(cli, name, options):
-    assert "measurements" in cli.refusal(importing(f"{name}.csv", options))
+def test_measurements_are_never_stored(shell, name, options):
+    assert "measurements" in shell.refusal(importing(f"{name}.csv", options))
 
 
-def test_right_truncation_is_refused(cli):
-    assert "right truncation" in cli.refusal(importing("truncation-as-status.tsv"))
+def test_right_truncation_is_refused(shell):
+    assert "right truncation" in shell.refusal(importing("truncation-as-status.tsv"))

@@ -153,9 +153,9 @@ def test_verify_tells_software_from_plugin_faults(lab, install, monkeypatch):
     install("mine", original)
     lab.analyze("mine", "r")
     for analysis, status in [
-        (replace(original, version="2"), "reproduced"),
+        (replace(original, version="next"), "reproduced"),
         (replace(original, run=shifted), "not-reproduced"),
-        (replace(original, run=shifted, version="2"), "software-differs"),
+        (replace(original, run=shifted, version="next"), "software-differs"),
         (None, "plugin-missing"),
     ]:
         install("mine", analysis)
