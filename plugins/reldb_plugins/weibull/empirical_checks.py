@@ -9,7 +9,7 @@ import numpy as np
 
 from reldb.analysis import Metric, figure
 from reldb.stats import WEIBULL, Distribution, Floats, Sample
-from reldb_plugins.weibull.regression import Line, least_squares
+from reldb_plugins.weibull.regression import Line, least_squares, weibull_of
 
 # Rules of thumb for the readings. The verdict does not depend on them.
 _NEAR = 0.2
@@ -54,7 +54,7 @@ class Checks:
 
     @cached_property
     def from_line(self) -> Distribution:
-        return Distribution(WEIBULL, -self.line.intercept / self.line.slope, 1 / self.line.slope)
+        return weibull_of(self.line)
 
     @cached_property
     def model(self) -> Distribution:

@@ -14,7 +14,16 @@ from reldb.analysis import (
     UnsuitableDataError,
     assumptions,
 )
-from reldb.stats import WEIBULL, Family, Fit, NoEstimateError, choose_bounds, fisher_bounds, fit
+from reldb.stats import (
+    WEIBULL,
+    Distribution,
+    Family,
+    Fit,
+    NoEstimateError,
+    choose_bounds,
+    fisher_bounds,
+    fit,
+)
 from reldb_plugins.weibull.parameters import WeibullParameters
 from reldb_plugins.weibull.regression import Regression, regression_table
 
@@ -34,6 +43,8 @@ class Outcome:
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     check: assumptions.Check | None = None
+    # The Weibull of most likelihood with a free shape, if it was found on the way.
+    best: Distribution | None = None
 
 
 def estimate(data: LifeData, parameters: WeibullParameters) -> Outcome:
@@ -53,7 +64,7 @@ def estimate(data: LifeData, parameters: WeibullParameters) -> Outcome:
             notes=["With no failure there are lower limits on life, but no estimates."],
         )
     if parameters.method == "mle":
-        return Outcome(family, found)
+        return Outcome(family, found, best=found.model if parameters.shape is None else None)
     model = Regression(parameters.method, parameters.ranks).with_shape(data.sample, family)
     best = fit(data.sample, family)
     on_line = best.at(model)
@@ -88,6 +99,7 @@ def _by_regression(
         notes,
         # Pivotal limits allow for all of the line's own scatter.
         None if bounds.method == "pivotal" else _line_check(best, on_line),
+        best.distribution(),
     )
 
 

@@ -49,6 +49,11 @@ def least_squares(x: Floats, y: Floats) -> Line:
     )
 
 
+def weibull_of(line: Line) -> Distribution:
+    """From a line of ln(-ln(1-p)) on ln t."""
+    return Distribution(WEIBULL, -line.intercept / line.slope, 1 / line.slope)
+
+
 @dataclass(frozen=True)
 class Regression:
     """`rry` minimises the errors in the ranks, and `rrx` those in the times."""
@@ -67,7 +72,7 @@ class Regression:
             line = least_squares(z, y)
             return Distribution(WEIBULL, line.intercept, line.slope), line
         line = least_squares(y, z)
-        return Distribution(WEIBULL, -line.intercept / line.slope, 1 / line.slope), line
+        return weibull_of(line), line
 
     def with_shape(self, sample: Sample, family: Family) -> Distribution:
         """With the slope given, either direction puts the line through the points' centre."""

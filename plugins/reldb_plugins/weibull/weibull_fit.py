@@ -19,7 +19,7 @@ from reldb.analysis import (
     figure,
     phrases,
 )
-from reldb.stats import WEIBULL, Life, MeanLife, NoEstimateError, Quantile, Shape, fit
+from reldb.stats import WEIBULL, Distribution, Life, MeanLife, NoEstimateError, Quantile, Shape, fit
 from reldb_plugins.weibull.methods import Outcome, estimate
 from reldb_plugins.weibull.parameters import WeibullParameters
 
@@ -60,7 +60,7 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
     )
     return assumptions.reviewed(
         findings,
-        _distribution_check(data, parameters, estimates),
+        _distribution_check(data, outcome.best),
         None
         if parameters.shape is None
         else assumptions.given_shape(data.sample, parameters.shape),
@@ -70,12 +70,9 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
     )
 
 
-def _distribution_check(
-    data: LifeData, parameters: WeibullParameters, estimates: Estimates
-) -> assumptions.Check:
+def _distribution_check(data: LifeData, model: Distribution | None) -> assumptions.Check:
     """Of the best Weibull, whichever was asked for."""
-    model = estimates.model
-    if model is None or parameters.method != "mle" or parameters.shape is not None:
+    if model is None:
         try:
             model = fit(data.sample, WEIBULL).distribution()
         except NoEstimateError:

@@ -1,6 +1,7 @@
 """Limits from the profile likelihood."""
 
 from collections.abc import Callable
+from copy import copy
 from math import copysign, inf, isfinite, sqrt
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ _NEAREST = 0.02
 # A shape that is off by more than exp() of this has run away, and would soon underflow.
 _FARTHEST_LOG_SHAPE = 100
 _MANY_FAILURES = 10_000
+# For bands: less than a line's width, and a limit so far out that it is drawn as unbounded.
+_DRAWN_ROOT, _FARTHEST_DRAWN = 2e-3, 30.0
 
 
 class Constrained(NamedTuple):
@@ -40,9 +43,15 @@ class LikelihoodBounds(FisherBounds):
     method = "likelihood"
     _gain_tolerance = 1e-7
     _root_tolerance = 1e-8
+    _farthest = _FARTHEST
 
     def _for_drawing(self) -> Bounds:
-        return FisherBounds(self._fit) if self._fit.sample.failures > _MANY_FAILURES else self
+        if self._fit.sample.failures > _MANY_FAILURES:
+            return FisherBounds(self._fit)
+        coarse = copy(self)
+        coarse._gain_tolerance, coarse._root_tolerance = _DRAWN_ROOT**2 / 10, _DRAWN_ROOT
+        coarse._farthest = _FARTHEST_DRAWN
+        return coarse
 
     def _correction(self, root: float, there: Constrained) -> float:
         return 0.0
@@ -76,7 +85,7 @@ class LikelihoodBounds(FisherBounds):
 
         # Rounding in a large log-likelihood sets a floor on the precision of its root.
         tolerance = self._root_tolerance + 1e-13 * abs(fitted.log_likelihood)
-        farthest = _FARTHEST if isinstance(quantity, Located) else _FARTHEST_LOG_SHAPE / error
+        farthest = self._farthest if isinstance(quantity, Located) else _FARTHEST_LOG_SHAPE / error
         return centre + error * _solve(root_at, normal_point(tail, upper), tolerance, farthest)
 
 
@@ -91,7 +100,7 @@ def _solve(
     x, previous, previous_miss = copysign(min(abs(target), farthest / 4), target), inf, inf
     while abs(x) < farthest:
         miss = rising(x) - target
-        if abs(miss) < tolerance or high - low < 1e-10 * (1 + abs(x)):
+        if abs(miss) < tolerance or high - low < tolerance / 100 * (1 + abs(x)):
             return x
         low, high = (x, high) if miss < 0 else (low, x)
         slope = 1.0 if previous == inf else (miss - previous_miss) / (x - previous)
