@@ -48,6 +48,19 @@ def _require_one_of_each(layout: Layout) -> None:
         )
 
 
+def refuse_failures_across(layout: Layout) -> None:
+    numbered = [
+        column.name
+        for column in layout.columns
+        if not column.stated and re.fullmatch(r"(failure|repair) ?\d+", plain(column.name))
+    ]
+    if len(numbered) > 1:
+        raise InputError(
+            f"Each of {listed(numbered)} holds another failure of a system. Give each failure, "
+            "and each system's end, a row with its serial, time and status."
+        )
+
+
 def _require_ages(layout: Layout) -> None:
     names = listed([column.name for column in layout.columns], 12)
     if not layout.having(*LIFE_ROLES):

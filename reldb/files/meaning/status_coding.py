@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from reldb.domain.advice import Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
-from reldb.files.options import ReadOptions, as_role, one_of
+from reldb.files.options import ReadOptions, as_role, one_of, skipping
 from reldb.files.words.headers import in_english, role_of
 from reldb.files.words.languages import plain
 from reldb.files.words.statuses import (
@@ -87,7 +87,7 @@ def stated_meanings(options: ReadOptions, codes: set[str], header: str) -> dict[
         # A test may have no failure, but a value that matches nothing is more often mistyped.
         if (
             given
-            and not given & codes
+            and not given & (codes | {""} if options.skip_incomplete else codes)
             and not (len(codes) == 1 and given <= YES | NO | WORDS.keys())
         ):
             raise InputError(
@@ -171,6 +171,9 @@ def _unknown(
         choices.reverse()
     if SUSPENDED in known.values() and all(values):
         choices.insert(0 if len(values) > 1 else 2, as_role("mode", header))
+    if values == [""] and {FAILED, SUSPENDED} <= set(known.values()):
+        # Where both have a word of their own, an empty cell is most often a row not filled in.
+        choices = [skipping(cells[""]), *reversed(choices)]
     if all(work_meaning(value) == PLANNED for value in values):
         choices.insert(0, Setting("planned_values", values[:10]))
     return InputError(

@@ -53,16 +53,21 @@ def question_unused(layout: Layout) -> None:
                 )
             )
     for column in (column for column in layout.having(None) if column.values):
-        looks = _looks_like(column, vacant)
-        might = [part for part in vacant if _might_be(column, part)]
-        if looks in vacant:
+        open_to = [part for part in vacant if _can_be(column, part, layout)]
+        looks = _looks_like(column, open_to)
+        might = [p for p in open_to if p != "status" or 1 < len(set(column.sample)) <= 3]
+        if looks in open_to:
             raise _stop(column, looks)
         if "status" in vacant:
             _ask_of_unknown_words(column, layout)
             _ask_of_failure_counts(column)
-        if looks is not None:
+        if looks is not None and looks not in vacant:
             layout.warnings.append(
                 f"Column '{column.name}' looks like a {looks}, but is kept as a tag."
+            )
+        elif looks is not None:
+            layout.warnings.append(
+                f"Column '{column.name}' is kept as a tag, since its values cannot be the {looks}."
             )
         elif might:
             layout.warnings.append(
@@ -121,7 +126,7 @@ def _looks_like(column: Column, vacant: list[str]) -> str | None:
     if statuses.look_like_status(cells) and ("status" in vacant or not column.holds_numbers):
         return "status"
     hint = "count" if role_of(column.header) == "count" else hint_of(column.header)
-    if not column.header and column.holds_numbers:
+    if not column.header and column.holds_numbers and len(cells) > 1:
         return next((part for part in vacant if part != "status"), None)
     is_of_lot = re.search(r"\b(lot|batch) size", column.name, re.IGNORECASE) and column.repeats
     if hint == "count" and (is_of_lot or (column.numbers % 1 > 0).any()):
@@ -129,10 +134,19 @@ def _looks_like(column: Column, vacant: list[str]) -> str | None:
     return hint if hint == "status" or column.holds_numbers else None
 
 
-def _might_be(column: Column, part: str) -> bool:
+def _can_be(column: Column, part: str, layout: Layout) -> bool:
+    """Whether most cells would do in that role, so that it is worth suggesting."""
     if part == "status":
-        return 1 < len(set(column.sample)) <= 3
-    return column.holds_numbers and not column.holds_dates
+        return True
+    if not column.holds_numbers or column.holds_dates:
+        return False
+    numbers, time = column.numbers, layout.get("time")
+    fits = numbers % 1 == 0 if part == "count" else numbers >= 0
+    if part == "entry" and time is not None:
+        fits &= ~(numbers > time.numbers)
+        if ":" in "".join(column.values) and ":" not in "".join(time.values):
+            return False
+    return 2 * int(fits.sum()) > len(column.values)
 
 
 def _stop(column: Column, part: str) -> InputError:

@@ -54,11 +54,11 @@ ANSWERS = {
 }
 
 
-def following_advice(book, name):
+def following_advice(book, file):
     options = {}
     while True:
         try:
-            return book.import_file(DATA / "exports" / f"{name}.csv", "r", **options)
+            return book.import_file(file, "r", **options)
         except reldb.InputError as error:
             advised = {s.name: WINDOW.get(s.name, s.value) for s in first_suggestion(error.remark)}
             if options | advised == options:
@@ -68,7 +68,7 @@ def following_advice(book, name):
 
 @pytest.mark.parametrize("name", ANSWERS)
 def test_the_first_suggestions_lead_to_the_right_answer(local, name):
-    report = following_advice(local, name)
+    report = following_advice(local, DATA / "exports" / f"{name}.csv")
     *counts, total = ANSWERS[name]
     [run] = report.runs
     assert [report.kind, run.units, run.failures, run.unit] == counts
@@ -78,4 +78,35 @@ def test_the_first_suggestions_lead_to_the_right_answer(local, name):
 @pytest.mark.parametrize("name", ["vibration-by-date", "tread-depth", "column-for-each-led"])
 def test_they_lead_measurements_to_a_refusal(local, name):
     with pytest.raises(reldb.InputError, match="holds measurements"):
-        following_advice(local, name)
+        following_advice(local, DATA / "exports" / f"{name}.csv")
+
+
+@pytest.mark.parametrize(
+    ("table", "units", "failures"),
+    [
+        # No entry age exceeds the age, so the nameless column is a tag.
+        ("hours,count,\n5,2,1000\n7,1,1000\n9,1,1000\n", 4, 4),
+        ("hours,failed\n5,yes\n6,no\n7,\n8,yes\n", 3, 2),
+        ("Hours to failure,Machine\n120,A\n340,A\n410,A\n780,B\n910,B\n", 5, 5),
+        ("hours,units\n5,15.5\n6,16.5\n7,17\n8,14.2\n", 4, 4),
+        ("Start time,Duration (min)\n08:00,60\n08:00,130\n09:00,45\n", 3, 3),
+    ],
+)
+def test_no_suggestion_is_one_that_the_values_rule_out(local, tmp_path, table, units, failures):
+    (tmp_path / "t.csv").write_text(table)
+    [run] = following_advice(local, tmp_path / "t.csv").runs
+    assert (run.units, run.failures) == (units, failures)
+
+
+@pytest.mark.parametrize(
+    ("table", "way_out"),
+    [
+        ("Vehicle,Miles,Event\nV,7,Start\nV,9,End\nV,20,Start\nV,22,Fail\nV,25,End\n", "'V-1'"),
+        ("System,Failure 1,Failure 2,Until\nA,100,300,1000\nB,250,600,900\n", "a row with"),
+    ],
+)
+def test_a_layout_that_no_option_mends_suggests_none(local, tmp_path, table, way_out):
+    (tmp_path / "t.csv").write_text(table)
+    with pytest.raises(reldb.InputError, match=way_out) as refusal:
+        following_advice(local, tmp_path / "t.csv")
+    assert not list(first_suggestion(refusal.value.remark))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reldb.domain.canonical import decode_tags, encode_tags
+from reldb.domain.errors import InputError
 from reldb.domain.wording import key_values, reading
 from reldb.files.kinds.conversion.events import Lives
 from reldb.files.kinds.conversion.problems import Problems
@@ -56,6 +57,7 @@ def events(systems: list[list[Record]], problems: Problems) -> Iterator[Record]:
             yield rows[0]
             continue
         rows = _unchained(rows)
+        _refuse_windows(rows)
         first = rows[0]
         entry = max(row["at"] if row["kind"] == "start" else row["entry"] for row in rows)
         last = max(max(row["at"], row.get("horizon", 0.0)) for row in rows)
@@ -89,6 +91,18 @@ def _unchained(rows: list[Record]) -> list[Record]:
         return rows
     kept = [row for row in ordered if row["kind"] != "suspension" or row is ordered[-1]]
     return [row | {"entry": ordered[0]["entry"]} for row in kept]
+
+
+def _refuse_windows(rows: list[Record]) -> None:
+    """Leaving rows out is no way out here, since it would lose their time."""
+    starts = {row["at"] for row in rows if row["kind"] == "start"}
+    if len(starts) > 1 and sum(row["kind"] == "suspension" for row in rows) > 1:
+        name = rows[0].get("serial") or "A"
+        raise InputError(
+            f"From row {rows[0]['row']} on, a system is observed in {len(starts)} separate "
+            "periods, and reldb keeps one for each. Give each period a serial of its own, such as "
+            f"'{name}-1' and '{name}-2'. The MTBF and its trend stay the same."
+        )
 
 
 def _check(rows: list[Record], ends: list[Record], entry: float, problems: Problems) -> None:

@@ -1,13 +1,16 @@
 """Faults in cells, gathered so that the user can mend several at a time."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.errors import InputError
 from reldb.files.meaning.layout import Column
+from reldb.files.options import as_role
 from reldb.files.table.body import Chunk
 
 MOST_SHOWN = 12
+_OPTIONAL = ("count", "entry", "downtime")
 NO_TIME, NO_COUNT, NO_DATE, NO_ASSET = GAPS = (
     "needs a time",
     "needs a count",
@@ -20,9 +23,14 @@ class Problems:
     def __init__(self) -> None:
         self._by_row: dict[tuple[int, int], str] = {}
         self._only_gaps = True
+        self._misread: Column | None = None
 
     def add(self, chunk: Chunk, positions: Iterable[int], column: Column, fault: str) -> None:
-        for position, _ in zip(positions, range(MOST_SHOWN + 1), strict=False):
+        positions = list(islice(positions, MOST_SHOWN + 1))
+        is_mostly_bad = 2 < len(positions) > positions[-1] / 3 and fault not in GAPS
+        if is_mostly_bad and column.role in _OPTIONAL and not column.stated:
+            self._misread = column
+        for position in positions:
             cell, row = chunk.columns[column.index][position], chunk.rows[position]
             shown = (
                 repr(cell if len(cell) <= 40 else cell[:40] + "...") if cell else "the empty cell"
@@ -45,5 +53,12 @@ class Problems:
         if self._only_gaps:
             heading = Advice(
                 "Mend these, or leave such rows out with {}:", Setting("skip_incomplete", True)
+            )
+        if self._misread is not None:
+            heading = Advice(
+                "If '{}' is not the {}, give {}. Else mend these:",
+                self._misread.name,
+                self._misread.role,
+                as_role("tag", self._misread.name),
             )
         raise InputError("Nothing was imported.", heading, *lines, *more)

@@ -1,6 +1,7 @@
 """Tables in which each row has an age: the lives of units, or the histories of repaired ones."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from reldb.files.kinds.conversion.problems import MOST_SHOWN, Problems
 from reldb.files.kinds.conversion.reading import Reading, Source
 from reldb.files.kinds.lives.questions import RunOuts, ask_of_bounds, find_groups
 from reldb.files.kinds.lives.rows import lives_of
+from reldb.files.meaning.completeness import refuse_failures_across
 from reldb.files.meaning.layout import Column
 from reldb.files.meaning.roles import settle_ages
 from reldb.files.options import Kind, as_role
@@ -30,6 +32,7 @@ class AgesReading(Reading):
         super().__init__(source)
 
     def _settle_roles(self) -> None:
+        refuse_failures_across(self.layout)
         if self.kind == "lives":
             find_groups(self.layout)
             ask_of_bounds(self.layout)
@@ -154,7 +157,10 @@ class AgesReading(Reading):
             begin_anew = len(tags) == 1 and all(len(set(each)) == len(each) for each in tags)
             faults = Problems()
             list(histories.events(repeated, faults))
-            if begin_anew or faults:
+            # The ages of systems overlap. Those in a sorted list of lives do not.
+            spans = sorted(sorted(row["at"] for row in rows) for rows in repeated)
+            apart = len(spans) > 1 and all(a[-1] <= b[0] for a, b in pairwise(spans))
+            if begin_anew or faults or apart:
                 ways.reverse()
             raise InputError(
                 f"Column '{column.name}' repeats {', '.join(examples)}, but a unit that is not "

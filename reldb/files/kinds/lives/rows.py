@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from reldb.domain.advice import Action, Advice, Remark
+from reldb.domain.advice import Action, Advice, Remark, Setting
 from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.errors import InputError
 from reldb.domain.units import HOURS_IN, KNOWN_UNITS
@@ -141,8 +141,12 @@ def _counted(cells: Cells, count: Floats) -> list[Lives]:
         suspensions = _withdrawn(cells, time, failures)
     elif layout.get("count"):
         cells.fault(count != failures + suspensions, "count", "is not failures plus suspensions")
-    elif not layout.having("suspension_count", "last_ok"):
-        cells.fault(failures == 0, "failure_count", "leaves open how many units ran that long")
+    elif not layout.having("suspension_count", "last_ok") and (failures == 0).any():
+        raise InputError(
+            f"Row {cells.chunk.rows[int(failures.argmin())]} counts no failure, and no column says "
+            "how many units ran that long. For read-outs, add a column of the units on test.",
+            Advice("If each row is a total time, give {}.", Setting("kind", "totals")),
+        )
     is_readout = layout.having("time")[0].hints("read_out")
     if not layout.get("last_ok") and (is_readout or layout.having("at_risk", "survivors")):
         _require_one_series(cells, time)
