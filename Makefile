@@ -7,7 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.product
 	$(BIN)/reldb demo
 
+# The tests start the command hundreds of times, so it must not be compiled anew each time.
 test: $(VENV)/.development
+	$(BIN)/python -m compileall -q reldb plugins migrations
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.development
@@ -17,6 +19,7 @@ lint: $(VENV)/.development
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.peers
+	$(BIN)/python -m compileall -q reldb plugins migrations
 	$(BIN)/python -m benchmarks.speed
 
 coverage: $(VENV)/.peers
@@ -27,11 +30,11 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet "pip>=25.1"
 
 $(VENV)/.product: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet -e .
+	$(BIN)/pip install --quiet -e ".[web]"
 	touch $@
 
 $(VENV)/.development: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet -e ".[postgres,web,cluster]" --group test --group lint
+	$(BIN)/pip install --quiet -e ".[postgres,web,pdf,cluster]" --group test --group lint
 	touch $@
 
 $(VENV)/.peers: pyproject.toml | $(BIN)/pip

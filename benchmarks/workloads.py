@@ -37,7 +37,7 @@ def add_results(target: str, run: str, total: int) -> None:
     )
     for _ in range(total // 1000):
         with database.write() as connection:
-            results.add(connection, [new] * 1000, "benchmark")
+            results.add(connection, [new] * 1000, database.origin())
     database.close()
 
 

@@ -4,6 +4,7 @@ from alembic import context
 from sqlalchemy import Connection
 
 from reldb.store import indexes, schema
+from reldb.store.ledger import chain
 from reldb.store.location import locate
 
 
@@ -15,7 +16,11 @@ def migrate(connection: Connection) -> None:
         transactional_ddl=True,
         **schema.comparison_options(connection),
     )
+    before = context.get_context().get_current_revision()
     context.run_migrations()
+    # Not in the revision itself, which may import nothing from reldb.
+    if before == "0001" and context.get_context().get_current_revision() == schema.REVISIONS[-1]:
+        chain.adopt_existing_rows(connection)
 
 
 if "connection" in context.config.attributes:

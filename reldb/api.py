@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
-from reldb import publishing
+from reldb.domain.arguments import misfit
 from reldb.domain.errors import (
     InputError,
     NotFoundError,
@@ -18,12 +18,14 @@ from reldb.domain.errors import (
 from reldb.domain.findings import Findings, Metric
 from reldb.domain.records import Event, Run
 from reldb.domain.results import Result, ResultSummary
+from reldb.publishing import plots, reports
 from reldb.service import admin, planning
+from reldb.service.assurance import audit as auditing
+from reldb.service.assurance import issued, requirements, standing, users
 from reldb.service.exchange import exporting, importing
-from reldb.service.records import campaigns, corrections, devices, log, run_status, runs
-from reldb.service.results import analyses, batches, differences, history, verification
+from reldb.service.records import bench, campaigns, corrections, devices, log, run_status, runs
+from reldb.service.results import analyses, batches, differences, history, in_memory, verification
 from reldb.service.results.catalogue import list_plugins
-from reldb.service.results.in_memory import analyze
 from reldb.store.database import Database
 
 __all__ = [
@@ -49,10 +51,29 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
+def _explained(function: Callable[P, R]) -> Callable[P, R]:
+    """A call that fails for an argument's type raises reldb's own error."""
+
+    @wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        try:
+            return function(*args, **kwargs)
+        except Exception as error:
+            if not isinstance(error, InputError) and (fault := misfit(function, args, kwargs)):
+                raise fault from None
+            raise
+
+    return call
+
+
+analyze = _explained(in_memory.analyze)
+
+
 def _method(function: Callable[Concatenate[Database, P], R]) -> Callable[Concatenate[Any, P], R]:
     @wraps(function)
     def method(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> R:
-        return function(self._database, *args, **kwargs)
+        with auditing.blaming_damage(self._database):
+            return _explained(function)(self._database, *args, **kwargs)
 
     signature = inspect.signature(function)
     own = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
@@ -109,11 +130,15 @@ class RecordBook:
     list_runs = _method(run_status.list_runs)
     list_events = _method(run_status.list_events)
     run_history = _method(run_status.run_history)
+    list_units = _method(bench.list_units)
+    latest_events = _method(bench.latest_events)
+    list_modes = _method(bench.list_modes)
 
     log_start = _method(log.log_start)
     log_failure = _method(log.log_failure)
     log_suspension = _method(log.log_suspension)
     log_clock = _method(log.log_clock)
+    log_inspection = _method(bench.log_inspection)
     log_totals = _method(log.log_totals)
     log_trials = _method(log.log_trials)
     correct_event = _method(corrections.correct_event)
@@ -128,8 +153,8 @@ class RecordBook:
     analyze_each = _method(batches.analyze_each)
 
     plan_mtbf = _method(planning.plan_mtbf)
-    plan_risks = staticmethod(planning.plan_risks)
-    plan_success_run = staticmethod(planning.plan_success_run)
+    plan_risks = staticmethod(_explained(planning.plan_risks))
+    plan_success_run = staticmethod(_explained(planning.plan_success_run))
 
     get_result = _method(history.get_result)
     list_results = _method(history.list_results)
@@ -138,12 +163,32 @@ class RecordBook:
     verify = _method(verification.verify)
     refresh = _method(batches.refresh)
 
-    plot = _method(publishing.plot)
-    plot_timeline = _method(publishing.plot_timeline)
-    plot_trend = _method(publishing.plot_trend)
-    report = _method(publishing.report)
+    plot = _method(plots.plot)
+    plot_timeline = _method(plots.plot_timeline)
+    plot_trend = _method(plots.plot_trend)
+    report = _method(reports.report)
+
+    add_requirement = _method(requirements.add_requirement)
+    edit_requirement = _method(requirements.edit_requirement)
+    check_requirements = _method(requirements.check_requirements)
+    get_requirement = _method(standing.get_requirement)
+    list_requirements = _method(standing.list_requirements)
+
+    list_reports = _method(issued.list_reports)
+    get_report = _method(issued.get_report)
+    save_report = _method(reports.save_report)
+
+    add_user = _method(users.add_user)
+    edit_user = _method(users.edit_user)
+    list_users = _method(users.list_users)
+    add_token = _method(users.add_token)
+    revoke_token = _method(users.revoke_token)
+
+    checkpoint = _method(auditing.checkpoint)
+    audit = _method(auditing.audit)
 
 
+@_explained
 def open(
     target: str | os.PathLike[str] | None = None,
     *,

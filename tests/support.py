@@ -2,15 +2,18 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 import sqlalchemy as sa
 
 import reldb
+from reldb.cli.main import run
 from reldb.stats import Sample
 from reldb.store.location import locate
 
@@ -88,3 +91,27 @@ def execute(*arguments, **options):
     process = start(*arguments, **options)
     out, err = process.communicate(timeout=240)
     return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+
+@dataclass
+class Shell:
+    target: str
+    capture: object
+
+    def attempt(self, line):
+        code = run(["--db", self.target, *shlex.split(line)])
+        return code, *self.capture.readouterr()
+
+    def __call__(self, line):
+        code, out, err = self.attempt(line)
+        assert code == 0, err
+        return out
+
+    def json(self, line):
+        return json.loads(self(f"{line} --format json"))
+
+    def refusal(self, line):
+        code, out, err = self.attempt(line)
+        assert code != 0
+        assert out == ""
+        return err

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from reldb.analysis import (
     Analysis,
+    Duration,
     Estimates,
     Findings,
     IntervalParameters,
@@ -16,7 +17,7 @@ from reldb.stats import WEIBULL
 
 
 class WarrantyParameters(IntervalParameters):
-    period: float = Field(gt=0, description="The warranty period, in the run's unit.")
+    period: Duration = Field(description="The warranty period.")
     shipped: int = Field(1000, gt=0, description="How many units are shipped.")
 
 

@@ -20,7 +20,7 @@ from reldb.analysis import (
     assumptions,
     phrases,
 )
-from reldb.stats import Level
+from reldb.stats import Level, units_to_demonstrate
 
 
 class OneShotParameters(IntervalParameters):
@@ -38,9 +38,12 @@ def success_limits(trials: int, failures: int, level: Level) -> tuple[float | No
     )
 
 
+def _counts(data: LifeData) -> tuple[int, int]:
+    return sum(run.trials for run in data.runs), sum(run.trial_failures for run in data.runs)
+
+
 def run(data: LifeData, parameters: OneShotParameters) -> Findings:
-    trials = sum(run.trials for run in data.runs)
-    failures = sum(run.trial_failures for run in data.runs)
+    trials, failures = _counts(data)
 
     def shown_at(confidence: float) -> float:
         return success_limits(trials, failures, Level(confidence, "lower"))[0] or 0.0
@@ -96,10 +99,19 @@ def _runs_alike(data: LifeData) -> assumptions.Check | None:
     )
 
 
+def more_testing(data: LifeData, parameters: OneShotParameters, goal: Metric) -> str:
+    trials, failures = _counts(data)
+    needed = units_to_demonstrate(goal.estimate or 0.0, parameters.confidence, failures)
+    return (
+        f"{phrases.counted(needed - trials, 'further trial')} with no failure would demonstrate it."
+    )
+
+
 analysis = Analysis(
     summary="Reliability from pass/fail trials, with exact binomial limits.",
     version="1",
     parameters=OneShotParameters,
     run=run,
     needs="trials",
+    more_testing=more_testing,
 )

@@ -7,9 +7,11 @@ submodules are not. docs/plugins.md is the guide.
 from reldb.analysis.contract import Analysis, Correction
 from reldb.analysis.data import LifeData, RunInfo
 from reldb.analysis.parameters import (
+    Age,
     Ages,
     Alpha,
     BLives,
+    Duration,
     Fraction,
     IntervalParameters,
     MissionParameters,
@@ -28,6 +30,7 @@ from reldb.domain.wording import figure
 __all__ = [
     "Action",
     "Advice",
+    "Age",
     "Ages",
     "Alpha",
     "Analysis",
@@ -35,6 +38,7 @@ __all__ = [
     "BLives",
     "Chart",
     "Correction",
+    "Duration",
     "Estimates",
     "Findings",
     "Fraction",

@@ -6,7 +6,7 @@ from typing import Generic, Literal, TypeAlias, TypeVar
 
 from reldb.analysis.data import LifeData
 from reldb.analysis.parameters import Parameters
-from reldb.domain.findings import Findings
+from reldb.domain.findings import Findings, Metric
 
 P = TypeVar("P", bound=Parameters)
 
@@ -39,6 +39,9 @@ class Analysis(Generic[P]):
     Raise `version` whenever the same input would give other numbers, and say in
     `corrections` what was wrong. Set `pools` to False if the analysis keeps runs apart, so that
     differing conditions draw no warning.
+
+    `more_testing` gives a sentence on what would bring a metric's pessimistic limit to the
+    estimate of the Metric that it is given, or None.
     """
 
     summary: str
@@ -48,3 +51,4 @@ class Analysis(Generic[P]):
     needs: Needs = "lives"
     pools: bool = True
     corrections: Sequence[Correction] = ()
+    more_testing: Callable[[LifeData, P, Metric], str | None] | None = None

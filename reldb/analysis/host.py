@@ -15,7 +15,7 @@ from reldb.analysis.registry import Plugin
 from reldb.analysis.validation import validated
 from reldb.domain.advice import Action, Advice, Remark
 from reldb.domain.errors import InputError, PluginError, UnsuitableDataError
-from reldb.domain.findings import Findings
+from reldb.domain.findings import Findings, Metric
 from reldb.domain.records import Run
 from reldb.domain.wording import counted, listed
 
@@ -56,6 +56,21 @@ def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
         notes=(*findings.notes, *prepared.notes, *notes),
         warnings=(*findings.warnings, *prepared.warnings, *pooled),
     )
+
+
+def more_testing(
+    plugin: Plugin, data: LifeData, parameters: Parameters, goal: Metric
+) -> str | None:
+    if (estimate := plugin.analysis.more_testing) is None:
+        return None
+    try:
+        words = estimate(
+            prepare(data, plugin.analysis.needs, plugin.info.name).data, parameters, goal
+        )
+    except (ArithmeticError, ValueError):
+        # No amount would do.
+        return None
+    return None if words is None else str(words)
 
 
 def _stop_notes(data: LifeData) -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reldb.analysis.parameters import Parameters
+from reldb.analysis.parameters import Parameters, times_of
 from reldb.domain.errors import PluginError
 from reldb.domain.plugins import Option
 
@@ -37,6 +37,7 @@ def options(model: type[Parameters]) -> list[Option]:
                 required=name in schema.get("required", ()),
                 default=described.get("default"),
                 help=described.get("description", ""),
+                is_time=name in times_of(model),
             )
         )
     return found

@@ -1,7 +1,7 @@
 """The bases of plugins' parameter models, and the parameters that analyses share."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, TypeVar, get_origin
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -9,12 +9,14 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     model_validator,
 )
 
 from reldb.domain.advice import Advice, Remark, Setting
 from reldb.domain.checks import MAX_TIME
 from reldb.domain.errors import InputError, suggestion
+from reldb.domain.units import DEFAULT_UNIT, in_unit, number_and_unit
 from reldb.stats.limits.level import Level, Side
 
 MAX_REPEATS = 20
@@ -36,12 +38,21 @@ def _confidence(value: Any) -> float:
     return confidence
 
 
+def _in_data_unit(value: Any, info: ValidationInfo) -> Any:
+    return in_unit(value, (info.context or {}).get("unit", DEFAULT_UNIT))
+
+
+# Marks a number as a time, which may be typed with a unit.
+TIME = BeforeValidator(_in_data_unit)
+
 Fraction = Annotated[float, BeforeValidator(_fraction), Field(gt=0, lt=1)]
 Confidence = Annotated[float, BeforeValidator(_confidence)]
 Positive = Annotated[float, Field(gt=0, le=MAX_TIME)]
+Duration = Annotated[Positive, TIME]
+Age = Annotated[float, Field(ge=0, le=MAX_TIME), TIME]
 Seed = Annotated[int, Field(ge=0, lt=2**32, description="Seed of the simulation.")]
 Alpha = Annotated[Fraction, Field(le=0.5, description="Significance level: 0.05, 5 or 5%.")]
-Ages = Annotated[list[Positive], Field(max_length=MAX_REPEATS)]
+Ages = Annotated[list[Duration], Field(max_length=MAX_REPEATS)]
 BLives = Annotated[
     list[Annotated[float, Field(gt=0, lt=100)]],
     Field(max_length=MAX_REPEATS, description="Give the age by which this percentage has failed."),
@@ -86,12 +97,39 @@ class MissionParameters(IntervalParameters):
 M = TypeVar("M", bound=Parameters)
 
 
-def resolve(model: type[M], given: Mapping[str, Any]) -> M:
-    """The parameters with their defaults filled in, or an error that names each at fault."""
+def resolve(model: type[M], given: Mapping[str, Any], unit: str = DEFAULT_UNIT) -> M:
+    """With defaults filled in and times in `unit`, or an error that names each at fault."""
     try:
-        return model.model_validate(given)
+        return model.model_validate(given, context={"unit": unit})
     except ValidationError as error:
         raise InputError(*(_explain(model, each) for each in error.errors())) from None
+
+
+def resolved_as_typed(model: type[Parameters], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked, as plain data. Times with units stay as typed, until the data's unit is known."""
+    unit = unit_named_in(model, given)
+    typed = {name: given[name] for name in times_of(model) & given.keys()} if unit else {}
+    return resolve(model, given, unit or DEFAULT_UNIT).model_dump(mode="json") | typed
+
+
+def times_of(model: type[Parameters]) -> set[str]:
+    def is_time(part: object) -> bool:
+        return part is TIME or any(map(is_time, get_args(part)))
+
+    fields = model.model_fields.items()
+    return {name for name, f in fields if any(map(is_time, [f.annotation, *f.metadata]))}
+
+
+def unit_named_in(model: type[Parameters], given: Mapping[str, Any]) -> str | None:
+    """The unit of the first time that is typed with one."""
+    values = (given[name] for name in given if name in times_of(model))
+    texts = (
+        text
+        for value in values
+        for each in (value if isinstance(value, list | tuple) else [value])
+        for text in str(each).split(",")
+    )
+    return next((found[1] for found in map(number_and_unit, texts) if found), None)
 
 
 def _said_by_validator(error: Mapping[str, Any]) -> object:
@@ -100,6 +138,8 @@ def _said_by_validator(error: Mapping[str, Any]) -> object:
 
 
 def _explain(model: type[Parameters], error: Mapping[str, Any]) -> str | Advice:
+    if isinstance(error.get("ctx", {}).get("error"), InputError) and error["loc"]:
+        return Remark(Advice("{}:", Setting(str(error["loc"][0]))), error["ctx"]["error"].remark)
     if isinstance(said := _said_by_validator(error), Advice | Remark):
         return said
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)

@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 
 from reldb.cli import generated, shared
 from reldb.cli.result_output import show_batch, show_result
-from reldb.cli.shared import Format, argument, database, new_app, option
+from reldb.cli.shared import Format, database, new_app, option
 from reldb.domain.checks import paired_texts
 from reldb.domain.errors import InputError
 from reldb.domain.plugins import PluginInfo
@@ -43,20 +43,10 @@ def analyze() -> None:
 def _command(info: PluginInfo) -> Any:
     def command(
         ctx: typer.Context,
-        runs: Annotated[list[str] | None, argument("The runs to pool.", "RUN")] = None,
-        campaign: Annotated[
-            str | None, option("All runs of this campaign.", "--campaign", metavar="NAME")
-        ] = None,
-        where: Annotated[
-            list[str] | None,
-            option("Only units with this tag, model, serial or condition.", metavar="KEY=VALUE"),
-        ] = None,
-        mode: Annotated[
-            str | None,
-            option(
-                "Only this failure mode; others count as suspensions.", "--mode", metavar="MODE"
-            ),
-        ] = None,
+        runs: shared.Runs = None,
+        campaign: shared.WholeCampaign = None,
+        where: shared.Where = None,
+        mode: shared.OnlyMode = None,
         revision: shared.Revision = None,
         each: Annotated[bool, option("One result for each run, not one pool.", "--each")] = False,
         jobs: shared.Jobs = 1,

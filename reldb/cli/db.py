@@ -2,12 +2,14 @@ from typing import Annotated
 
 import typer
 
-from reldb.cli.shared import Format, argument, database, new_app, show
+from reldb.cli.shared import Format, argument, database, new_app, option, show
+from reldb.render import assurance_views
 from reldb.render.cells import facts
-from reldb.render.terminal import progress_bar, say
+from reldb.render.terminal import progress_bar, say, tell
 from reldb.service import admin
+from reldb.service.assurance import audit as auditing
 
-app = new_app("Create, upgrade, back up and move the database.")
+app = new_app("Create, upgrade, back up, move and audit the database.")
 
 
 @app.command()
@@ -28,8 +30,14 @@ def status(ctx: typer.Context, format: Format = "table") -> None:
 @app.command()
 def upgrade(ctx: typer.Context) -> None:
     """Bring the schema up to date, in one transaction."""
+    before = database(ctx).schema_revision()
     found = admin.upgrade(database(ctx))
     say(f"{found.location} is up to date (schema {found.schema}).")
+    if before == "0001":
+        say(
+            "Its existing rows were chained as found, so `reldb db audit` shows changes from now "
+            "on, and none made before. Keep a checkpoint: reldb db checkpoint -o FILE"
+        )
 
 
 @app.command()
@@ -56,3 +64,33 @@ def copy(
         found = admin.copy_to(database(ctx), target, progress=progress)
     counts = ", ".join(f"{count:,} {name}" for name, count in found.counts.items())
     say(f"Copied to {found.location}: {counts}.")
+
+
+@app.command()
+def audit(
+    ctx: typer.Context,
+    against: Annotated[
+        str | None,
+        option("A checkpoint, to find a rollback or a recomputed chain.", metavar="FILE"),
+    ] = None,
+    format: Format = "table",
+) -> None:
+    """Name what was changed, deleted or damaged outside reldb. Exits with 1 if anything was."""
+    with progress_bar("Auditing") as progress:
+        found = auditing.audit(database(ctx), against=against, progress=progress)
+    show(format, found, assurance_views.findings(found), rows=list(map(vars, found.findings)))
+    (say if format == "table" else tell)(assurance_views.audit_in_words(found, against is not None))
+    raise typer.Exit(int(bool(found.findings)))
+
+
+@app.command()
+def checkpoint(
+    ctx: typer.Context,
+    output: Annotated[str, option("The file to write.", "--output", "-o", metavar="FILE")],
+) -> None:
+    """Write a small file that pins the record as it is. Keep it where no admin can change it.
+
+    Example: reldb db checkpoint -o 2024-03-31.checkpoint
+    """
+    taken = auditing.checkpoint(database(ctx), output)
+    say(f"Wrote {output}, a checkpoint of {taken.entries:,} entries. Keep it elsewhere.")

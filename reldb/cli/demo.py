@@ -1,5 +1,6 @@
 import sys
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
 
@@ -18,8 +19,8 @@ REPORT = "reldb-demo.html"
 
 @app.command()
 def demo(ctx: typer.Context) -> None:
-    """Analyse three textbook tests, in a database of their own."""
-    from reldb.publishing import report
+    """Analyse three textbook tests and start a fourth, in a database of their own."""
+    from reldb.publishing.reports import report
     from reldb.service.demo import run_demo
 
     if ctx.obj.target is not None:
@@ -30,10 +31,12 @@ def demo(ctx: typer.Context) -> None:
     for result in results:
         say(f"Result {result.id}: {result.analysis} of {result_views.subject(result)}")
         say(f"{result.conclusion}\n")
-    say(f"All of this is stored in {DATABASE}. Open {REPORT} for the report. Try next:\n")
+    say(f"All of this is stored in {DATABASE}, with a running test and its requirement.")
+    say(f"Open {REPORT} for the report. Try next:\n")
     # After `make demo` the command is in a virtual environment that is not on the path.
     program = "reldb" if which("reldb") or Path(sys.argv[0]).stem != "reldb" else sys.argv[0]
     for command in (
+        "requirement show pump-life",
         "result list",
         f"result show {results[0].id}",
         "analyze weibull-fit weibull-45 --mission-time 5",
@@ -42,3 +45,6 @@ def demo(ctx: typer.Context) -> None:
         f"plot {results[-1].id} -o weibull.png",
     ):
         say(f"  {program} --db {DATABASE} {command}")
+    extra = "" if find_spec("fastapi") else ' (first: pip install ".[web]")'
+    say(f"\nTo run the lab from a browser{extra}, open http://127.0.0.1:8000/ after:\n")
+    say(f"  {program} --db {DATABASE} serve")

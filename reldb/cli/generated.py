@@ -25,6 +25,8 @@ def explanation(described: Option) -> str:
 
 
 def metavar(described: Option) -> str:
+    if described.is_time:
+        return "TIME"
     return "|".join(described.choices) or _METAVARS.get(described.type, "")
 
 

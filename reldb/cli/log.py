@@ -2,38 +2,40 @@ from typing import Annotated, Literal
 
 import typer
 
-from reldb.cli.shared import Note, RunName, argument, database, new_app, option
+from reldb.cli.shared import Note, RunName, argument, database, new_app, option, time_option
 from reldb.domain.records import Event
 from reldb.domain.rules import describe
 from reldb.render.terminal import say, warn
-from reldb.service.records import corrections, log
+from reldb.service.records import bench, corrections, log
 
-app = new_app("Log what happens on a run. Times are readings of the run's clock.")
+app = new_app(
+    "Log what happens on a run. Times are readings of the run's clock, and take units: 2days."
+)
 
 Serial = Annotated[str | None, argument("The device. Leave out for unnamed units.", "SERIAL")]
 EventNumber = Annotated[int, argument("The event's number, from `reldb run show`.", "EVENT")]
-_AT = option("The clock reading.", metavar="CLOCK")
-At = Annotated[float, _AT]
-MaybeAt = Annotated[float | None, _AT]
+_AT = time_option("The clock reading.", metavar="CLOCK")
+At = Annotated[str, _AT]
+MaybeAt = Annotated[str | None, _AT]
 Between = Annotated[
-    tuple[float, float] | None,
-    option("Last seen working at A, and found failed at B.", metavar="A B"),
+    tuple[str, str] | None,
+    time_option("Last seen working at A, and found failed at B.", metavar="A B"),
 ]
 _COUNT = option("How many units.", metavar="N")
 Count = Annotated[int, _COUNT]
 MaybeCount = Annotated[int | None, _COUNT]
 Mode = Annotated[str | None, option("The failure mode.", "--mode", metavar="MODE")]
-Downtime = Annotated[float | None, option("Time to repair, in the run's unit.", metavar="TIME")]
+Downtime = Annotated[str | None, time_option("Time to repair, in the run's unit.", metavar="TIME")]
 Group = Annotated[
     int | None,
     option("The start event of the unnamed units, if several could be meant.", metavar="EVENT"),
 ]
-_AGE = option("The units' age when they joined.", "--age", metavar="AGE")
+_AGE = time_option("The units' age when they joined.", "--age", metavar="AGE")
 _FAILURES = option("The number of failures.", metavar="N")
 _TRIALS = option("The number of trials.", metavar="N")
 Units = Annotated[int | None, option("Units kept on test, by replacement.", metavar="N")]
-Duration = Annotated[float | None, option("How long they ran.", metavar="TIME")]
-TotalTime = Annotated[float | None, option("The total time on test.", metavar="TIME")]
+Duration = Annotated[str | None, time_option("How long they ran.", metavar="TIME")]
+TotalTime = Annotated[str | None, time_option("The total time on test.", metavar="TIME")]
 Reason = Annotated[str, option("Why, for the history.", metavar="TEXT")]
 
 
@@ -49,8 +51,8 @@ def start(
     run: RunName,
     serials: Annotated[list[str] | None, argument("The devices.", "SERIAL")] = None,
     count: MaybeCount = None,
-    at: At = 0.0,
-    age: Annotated[float, _AGE] = 0.0,
+    at: At = "0",
+    age: Annotated[str, _AGE] = "0",
     note: Note = None,
 ) -> None:
     """Put devices, or a count of unnamed units, on test.
@@ -117,6 +119,40 @@ def clock(ctx: typer.Context, run: RunName, at: At, note: Note = None) -> None:
 
 
 @app.command()
+def inspection(
+    ctx: typer.Context,
+    run: RunName,
+    at: At,
+    serials: Annotated[list[str] | None, argument("The devices found failed.", "SERIAL")] = None,
+    since: Annotated[
+        str | None,
+        time_option("The inspection before. Default: the last clock reading.", metavar="CLOCK"),
+    ] = None,
+    count: Annotated[int | None, option("Unnamed units found failed.", metavar="N")] = None,
+    mode: Mode = None,
+    group: Group = None,
+    note: Note = None,
+) -> None:
+    """Log a round of inspections: the clock, and the units found failed since the last.
+
+    Example: reldb log inspection pump-a P-01 P-03 --at 500
+    """
+    _confirm(
+        *bench.log_inspection(
+            database(ctx),
+            run,
+            serials or (),
+            at=at,
+            since=since,
+            count=count,
+            mode=mode,
+            group=group,
+            note=note,
+        )
+    )
+
+
+@app.command()
 def totals(
     ctx: typer.Context,
     run: RunName,
@@ -175,7 +211,7 @@ def correct(
     count: MaybeCount = None,
     mode: Mode = None,
     downtime: Downtime = None,
-    age: Annotated[float | None, _AGE] = None,
+    age: Annotated[str | None, _AGE] = None,
     failures: Annotated[int | None, _FAILURES] = None,
     units: Units = None,
     duration: Duration = None,

@@ -26,9 +26,12 @@ COMMANDS = {
     "analyze": "analyze:app",
     "plugin": "plugin:app",
     "result": "result:app",
+    "requirement": "requirement:app",
     "plot": "publish:plot_app",
     "report": "publish:report_app",
+    "issued": "issued:app",
     "plan": "plan:app",
+    "user": "user:app",
     "serve": "serve:app",
 }
 
@@ -47,7 +50,7 @@ class _LazyCommands(TyperGroup):
         return command
 
 
-app = new_app(cls=_LazyCommands)
+app = new_app(cls=_LazyCommands, add_completion=True)
 
 
 def _print_version(wanted: bool) -> None:
@@ -77,14 +80,15 @@ def reldb(
 
     New here? Try: reldb demo
     """
-    ctx.obj = Invocation(db)
-    ctx.call_on_close(ctx.obj.close)
+    ctx.obj.target = db
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit code."""
     try:
-        return int(app(list(arguments), prog_name="reldb", standalone_mode=False) or 0)
+        with Invocation() as invocation:
+            code = app(list(arguments), prog_name="reldb", standalone_mode=False, obj=invocation)
+        return int(code or 0)
     except ReldbError as error:
         tell(without_passwords(f"Error: {TERMINAL.say(error)}"))
         return 1

@@ -37,7 +37,7 @@ def _print(format: OutputFormat, found: Findings) -> None:
 
 def _commands() -> dict[str, Any]:
     from reldb.analysis.options import options
-    from reldb.analysis.parameters import resolve
+    from reldb.analysis.parameters import resolved_as_typed
     from reldb.service import planning
 
     def mtbf(
@@ -52,24 +52,24 @@ def _commands() -> dict[str, Any]:
 
         Example: reldb plan mtbf --mtbf 200 --confidence 90 --failures 4
         """
-        asked = resolve(planning.MtbfPlan, generated.given(given))
-        _print(format, planning.plan_mtbf(database(ctx), run=run, **dict(asked)))
+        asked = resolved_as_typed(planning.MtbfPlan, generated.given(given))
+        _print(format, planning.plan_mtbf(database(ctx), run=run, **asked))
 
     def risks(ctx: typer.Context, format: Format = "table", **given: Any) -> None:
         """A test that keeps the producer's and the consumer's risk.
 
         Example: reldb plan risks --mtbf 200 --design-mtbf 400
         """
-        asked = resolve(planning.RiskPlan, generated.given(given))
-        _print(format, planning.plan_risks(**dict(asked)))
+        asked = resolved_as_typed(planning.RiskPlan, generated.given(given))
+        _print(format, planning.plan_risks(**asked))
 
     def success_run(ctx: typer.Context, format: Format = "table", **given: Any) -> None:
         """The units that demonstrate a reliability.
 
         Example: reldb plan success-run --reliability 0.9 --confidence 90
         """
-        asked = resolve(planning.SuccessRunPlan, generated.given(given))
-        _print(format, planning.plan_success_run(**dict(asked)))
+        asked = resolved_as_typed(planning.SuccessRunPlan, generated.given(given))
+        _print(format, planning.plan_success_run(**asked))
 
     return {
         "mtbf": generated.command("mtbf", mtbf, options(planning.MtbfPlan)),

@@ -19,13 +19,11 @@ from reldb.service.results import history
 
 app = new_app("Stored results: find, compare, verify and refresh them.")
 
-OfRun = Annotated[str | None, option("Only this run.", "--run", metavar="RUN")]
-
 
 @app.command("list")
 def list_(
     ctx: typer.Context,
-    run: OfRun = None,
+    run: shared.OfRun = None,
     campaign: shared.OfCampaign = None,
     model: shared.OfModel = None,
     tags: shared.OfTags = None,
@@ -40,7 +38,7 @@ def list_(
     ] = False,
     metric: Annotated[
         list[str] | None,
-        option("A test such as 'mtbf.lower>500' or 'reliability@100>=0.9'.", metavar="TEST"),
+        option("A test such as 'mtbf.lower>500' or 'reliability@100h>=0.9'.", metavar="TEST"),
     ] = None,
     limit: shared.Limit = shared.PAGE_SIZE,
     page: shared.PageNumber = 1,
@@ -64,7 +62,7 @@ def list_(
         latest=latest,
         metric=metric or (),
     )
-    show_results(format, shared.one_page(fetch, limit, page), "No results.")
+    show_results(format, shared.one_page(fetch, limit, page), "No results.", metric or ())
 
 
 @app.command("show")
@@ -109,7 +107,7 @@ def trend(
     ctx: typer.Context,
     metric: Annotated[str, argument("The metric's name, such as mtbf.", "METRIC")],
     at: shared.MetricAt = None,
-    run: OfRun = None,
+    run: shared.OfRun = None,
     campaign: shared.OfCampaign = None,
     model: shared.OfModel = None,
     tags: shared.OfTags = None,

@@ -1,6 +1,6 @@
 """Printing results, for the commands that make them and those that look them up."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -20,17 +20,6 @@ _SHORT_TABLE = 15
 _MANY_METRICS = 40
 
 
-def _metric_rows(results: Iterable[ResultSummary]) -> list[dict[str, object]]:
-    """For CSV: a row for each metric."""
-    return [
-        {"id": r.id, "analysis": r.analysis, "runs": r.runs, "created_at": r.created_at.isoformat()}
-        | {"stale": r.stale, "verdict": r.verdict}
-        | vars(metric)
-        for r in results
-        for metric in r.metrics
-    ]
-
-
 def _leading(metrics: Sequence[Metric]) -> Sequence[Metric]:
     """Of very many, those of the first group and those of none."""
     if len(metrics) <= _MANY_METRICS:
@@ -42,7 +31,7 @@ def _leading(metrics: Sequence[Metric]) -> Sequence[Metric]:
 def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
     warnings = [*result.warnings, *([result_views.stale_notice(result)] if result.stale else [])]
     if format != "table":
-        show(format, result, rows=_metric_rows([result]))
+        show(format, result, rows=result_views.metric_rows([result]))
         warn(warnings)
     else:
         stale = " (stale)" if result.stale else ""
@@ -64,11 +53,13 @@ def show_result(format: OutputFormat, result: Result, *, in_full: bool) -> None:
             print_tables(result_views.provenance(result))
 
 
-def show_results(format: OutputFormat, results: Sequence[ResultSummary], if_empty: str) -> None:
+def show_results(
+    format: OutputFormat, results: Sequence[ResultSummary], if_empty: str, tests: Sequence[str] = ()
+) -> None:
     if format == "table":
-        show(format, results, result_views.results(results), if_empty=if_empty)
+        show(format, results, result_views.results(results, tests), if_empty=if_empty)
     else:
-        show(format, results, rows=_metric_rows(results) if format == "csv" else None)
+        show(format, results, rows=result_views.metric_rows(results) if format == "csv" else None)
 
 
 def show_batch(format: OutputFormat, batch: "Batch") -> None:

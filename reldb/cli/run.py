@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 import typer
 
 from reldb.cli import shared
-from reldb.cli.shared import Format, RunName, database, new_app, option, show
+from reldb.cli.shared import Format, RunName, database, new_app, option, show, time_option
 from reldb.domain.checks import paired_texts
 from reldb.domain.units import DEFAULT_UNIT
 from reldb.domain.wording import reading
@@ -130,7 +130,7 @@ def close(
     ctx: typer.Context,
     run: RunName,
     at: Annotated[
-        float | None, option("The last clock reading. Default: the latest.", metavar="CLOCK")
+        str | None, time_option("The last clock reading. Default: the latest.", metavar="CLOCK")
     ] = None,
 ) -> None:
     """End a run. Units still running become suspensions."""

@@ -13,12 +13,20 @@ app = new_app()
 def serve(
     ctx: typer.Context,
     host: Annotated[
-        str, option("The address to listen on. Any but loopback needs a token.", metavar="ADDRESS")
+        str,
+        option(
+            "The address to listen on. Any but loopback needs accounts or a token.",
+            metavar="ADDRESS",
+        ),
     ] = "127.0.0.1",
     port: Annotated[int, option("0 picks a free one.", metavar="N", min=0, max=65535)] = 8000,
     token: Annotated[
         str | None,
-        option("The secret that guards pages and API.", metavar="TEXT", envvar="RELDB_TOKEN"),
+        option(
+            "A shared secret, for as long as there are no accounts.",
+            metavar="TEXT",
+            envvar="RELDB_TOKEN",
+        ),
     ] = None,
     allow_hosts: Annotated[
         list[str] | None,
@@ -32,6 +40,20 @@ def serve(
     max_seconds: Annotated[
         float, option("The longest that one analysis may take.", metavar="SECONDS", min=0.001)
     ] = 60,
+    session_hours: Annotated[
+        float, option("How long a sign-in lasts.", metavar="HOURS", min=0.0001, max=8_760)
+    ] = 12,
+    user_header: Annotated[
+        str | None, option("For single sign-on: the header that names the user.", metavar="NAME")
+    ] = None,
+    trusted_proxies: Annotated[
+        list[str] | None,
+        option("Whose --user-header is believed.", "--trusted-proxy", metavar="ADDRESS"),
+    ] = None,
+    certificate: Annotated[
+        str | None, option("Serve HTTPS with this PEM certificate.", metavar="FILE")
+    ] = None,
+    key: Annotated[str | None, option("Its private key, if kept apart.", metavar="FILE")] = None,
 ) -> None:
     """Serve the record book as web pages and a JSON API."""
     try:
@@ -51,5 +73,10 @@ def serve(
         max_upload_bytes=max_upload * 1_000_000,
         max_rows=max_rows,
         max_seconds=max_seconds,
+        session_hours=session_hours,
+        user_header=user_header or None,
+        trusted_proxies=trusted_proxies or (),
+        certificate=certificate,
+        key=key,
     )
     server.serve(ctx.obj.target, settings, announce=tell)

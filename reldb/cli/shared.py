@@ -2,18 +2,20 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
-from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 import typer
 
 from reldb.domain import checks
-from reldb.domain.canonical import to_plain, to_readable_json
+from reldb.domain.canonical import to_readable_json
+from reldb.domain.errors import ReldbError
 from reldb.domain.findings import Table
 from reldb.domain.records import StopRule
+from reldb.domain.units import number_and_unit
 from reldb.render import terminal
-from reldb.render.cells import printable, text
+from reldb.render.cells import flattened, printable
 from reldb.store.database import Database
 
 T = TypeVar("T")
@@ -28,12 +30,36 @@ def option(help: str, *flags: str, metavar: str | None = None, **more: Any) -> A
     return typer.Option(*flags, help=help, metavar=metavar, **more)
 
 
-def argument(help: str, metavar: str) -> Any:
-    return typer.Argument(help=help, metavar=metavar, show_default=False)
+def time_option(help: str, *flags: str, metavar: str = "TIME") -> Any:
+    """It stays text, since only the run knows the unit to convert it to."""
+
+    def check(given: Any) -> Any:
+        for each in given if isinstance(given, tuple) else filter(None, [given]):
+            try:
+                float((number_and_unit(each) or [each])[0])
+            except ValueError:
+                raise typer.BadParameter(
+                    f"'{each}' is not a time, such as 412.5 or 2days."
+                ) from None
+        return given
+
+    return option(help, *flags, metavar=metavar, callback=check)
+
+
+def argument(help: str, metavar: str, **more: Any) -> Any:
+    return typer.Argument(help=help, metavar=metavar, show_default=False, **more)
+
+
+def _run_names(ctx: typer.Context, incomplete: str) -> list[str]:
+    from reldb.service.records.run_status import run_names
+
+    with suppress(ReldbError), closing(Database(ctx.find_root().params.get("db"))) as opened:
+        return [name for name in run_names(opened) if name.startswith(incomplete)]
+    return []
 
 
 Format = Annotated[OutputFormat, option("How to print the data.", "--format")]
-RunName = Annotated[str, argument("The run's name.", "RUN")]
+RunName = Annotated[str, argument("The run's name.", "RUN", autocompletion=_run_names)]
 Revision = Annotated[int | None, option("Use the run as it was at this revision.", metavar="N")]
 Limit = Annotated[int, option("Rows on a page; 0 for all.", metavar="N")]
 PageNumber = Annotated[int, option("Which page.", "--page", metavar="N")]
@@ -46,9 +72,23 @@ OfModel = Annotated[str | None, option("Only this device model.", "--model", met
 OfTags = Annotated[list[str] | None, option("Only with this tag.", "--tag", metavar="KEY=VALUE")]
 OfAnalysis = Annotated[str | None, option("Only this analysis.", "--analysis", metavar="NAME")]
 MetricAt = Annotated[
-    float | None, option("Only at this mission time or percentage.", metavar="NUMBER")
+    str | None, option("Only at this mission time or percentage.", metavar="NUMBER")
 ]
 ResultIds = Annotated[list[int] | None, argument("The results' ids.", "ID")]
+
+Runs = Annotated[list[str] | None, argument("The runs to pool.", "RUN", autocompletion=_run_names)]
+WholeCampaign = Annotated[
+    str | None, option("All runs of this campaign.", "--campaign", metavar="NAME")
+]
+Where = Annotated[
+    list[str] | None,
+    option("Only units with this tag, model, serial or condition.", metavar="KEY=VALUE"),
+]
+OnlyMode = Annotated[
+    str | None,
+    option("Only this failure mode; others count as suspensions.", "--mode", metavar="MODE"),
+]
+OfRun = Annotated[str | None, option("Only this run.", "--run", metavar="RUN")]
 
 InCampaign = Annotated[str | None, option("The run's campaign.", "--campaign", metavar="NAME")]
 Stop = Annotated[
@@ -68,7 +108,7 @@ def new_app(help: str | None = None, **more: Any) -> typer.Typer:
     # Plain help: Rich's would read a plugin's descriptions as markup, and is slow to import.
     return typer.Typer(
         help=help,
-        add_completion=False,
+        add_completion=more.pop("add_completion", False),
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
@@ -80,16 +120,24 @@ def new_app(help: str | None = None, **more: Any) -> typer.Typer:
 class Invocation:
     """Opens the database on first use, so that commands without one never fail on it."""
 
-    def __init__(self, target: str | None) -> None:
-        self.target = target
+    target: str | None = None
 
     @cached_property
     def database(self) -> Database:
         return Database(self.target)
 
-    def close(self) -> None:
-        if "database" in vars(self):
-            self.database.close()
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        if "database" not in vars(self):
+            return
+        with closing(self.database):
+            if isinstance(error, Exception) and not isinstance(error, typer.TyperException):
+                from reldb.service.assurance.audit import blaming_damage
+
+                with blaming_damage(self.database):
+                    raise error
 
 
 def database(ctx: typer.Context) -> Database:
@@ -119,23 +167,17 @@ def show(
     if format == "json":
         print(to_readable_json(data))
     elif format == "csv":
-        plain = to_plain(data) if rows is None else rows
-        _print_csv(plain if isinstance(plain, list) else [plain])
+        from reldb.files.output.writing import write_csv
+
+        header, cells = flattened(data if rows is None else rows)
+        if sys.stdout.isatty():
+            cells = [[printable(c) if isinstance(c, str) else c for c in row] for row in cells]
+        if cells:
+            write_csv(sys.stdout, header, cells)
     elif any(table.rows for table in tables):
         terminal.print_tables(*tables)
     elif if_empty:
         terminal.tell(if_empty)
-
-
-def _print_csv(records: Sequence[Any]) -> None:
-    from reldb.files.output.writing import write_csv
-
-    def cell(value: object) -> object:
-        flat = text(value) if isinstance(value, list | dict) else value
-        return printable(flat) if isinstance(flat, str) and sys.stdout.isatty() else flat
-
-    if records:
-        write_csv(sys.stdout, list(records[0]), (list(map(cell, r.values())) for r in records))
 
 
 @contextmanager

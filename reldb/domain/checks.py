@@ -21,7 +21,9 @@ def time(value: Any, what: str) -> float:
     try:
         number = float(value)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be a number, not {value!r}.") from None
+        raise InputError(
+            f"{what} must be a number, such as 1234.5 or 2days, not {value!r}."
+        ) from None
     if not 0 <= number <= MAX_TIME:
         raise InputError(f"{what} must be a finite number from 0 to {MAX_TIME:g}, not {value}.")
     return number + 0.0  # SQLite would turn -0.0 into 0.0, and PostgreSQL would not

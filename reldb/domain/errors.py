@@ -52,3 +52,6 @@ def not_found(kind: str, name: str, known: Iterable[str], listing: str) -> NotFo
 
 def see_list(operation: str) -> Advice:
     return Advice("{}.", Action(operation, "See what there is"))
+
+
+SEE_AUDIT = Advice("{}, and restore a backup.", Action("audit", "See all that was altered"))

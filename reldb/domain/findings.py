@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
+from os import PathLike
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 Scale: TypeAlias = Literal["linear", "log", "weibull", "exponential", "normal"]
@@ -14,6 +17,43 @@ if TYPE_CHECKING:
     Numbers: TypeAlias = Sequence[float] | NDArray[Any]
 else:
     Numbers = list[float]  # Plugins may pass arrays; validation turns them into lists.
+
+
+def notebook() -> Any:
+    """Loaded by name, since showing a record needs layers above it. Nothing else here does."""
+    return import_module("reldb.publishing.notebook")
+
+
+class Measured:
+    """What findings and stored results share."""
+
+    metrics: "Sequence[Metric]"
+
+    def metric(self, name: str, at: float | None = None, group: str | None = None) -> "Metric":
+        """The first metric of this name, at `at` and in `group` if those are given."""
+        for metric in self.metrics:
+            if metric.name == name and at in (None, metric.at) and group in (None, metric.group):
+                return metric
+        known = ", ".join(dict.fromkeys(metric.name for metric in self.metrics))
+        raise KeyError(f"No metric {name!r} with at={at} and group={group}. There are: {known}.")
+
+    def to_frame(self) -> Any:
+        """The metrics as a pandas data frame."""
+        rows = [tuple(vars(metric).values()) for metric in self.metrics]
+        return notebook().frame(list(Metric.__dataclass_fields__), rows)
+
+    def _repr_html_(self) -> str:
+        return str(notebook().as_html(self))
+
+
+class Charted:
+    def plot(self, file: str | PathLike[str], chart: str | None = None) -> None:
+        """Draw the charts, or the one named, as PNG, SVG or PDF."""
+        notebook().plot(self, file, chart)
+
+
+def brief(words: str) -> str:
+    return repr(shorten(words, 160, placeholder=" ..."))
 
 
 class _Record:
@@ -60,6 +100,13 @@ class Table(_Record):
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
+    def to_frame(self) -> Any:
+        """As a pandas data frame."""
+        return notebook().frame(self.columns, self.rows)
+
+    def _repr_html_(self) -> str:
+        return str(notebook().as_html(self))
+
 
 @dataclass(frozen=True)
 class Axis(_Record):
@@ -101,11 +148,11 @@ class Chart(_Record):
     title: str
     x: Axis
     y: Axis
-    series: Sequence[Series]
+    series: Sequence[Series] = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings(_Record):
+class Findings(_Record, Measured, Charted):
     """`conclusion` is a sentence or two that could stand in a report. `verdict` is a word."""
 
     conclusion: str
@@ -116,16 +163,5 @@ class Findings(_Record):
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
-    def metric(self, name: str, at: float | None = None, group: str | None = None) -> Metric:
-        """The first metric of this name, at `at` and in `group` if those are given."""
-        return find_metric(self.metrics, name, at, group)
-
-
-def find_metric(
-    metrics: Sequence[Metric], name: str, at: float | None, group: str | None
-) -> Metric:
-    for metric in metrics:
-        if metric.name == name and at in (None, metric.at) and group in (None, metric.group):
-            return metric
-    known = ", ".join(dict.fromkeys(metric.name for metric in metrics))
-    raise KeyError(f"No metric {name!r} with at={at} and group={group}. There are: {known}.")
+    def __repr__(self) -> str:
+        return f"<Findings: {brief(self.conclusion)}, warnings: {len(self.warnings)}>"

@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    """One parameter. `type` is boolean, integer, number or string."""
+    """One parameter. `type` is boolean, integer, number or string. A time may have a unit."""
 
     name: str
     type: str
@@ -16,6 +16,7 @@ class Option:
     required: bool
     default: Any
     help: str
+    is_time: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

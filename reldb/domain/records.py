@@ -98,7 +98,10 @@ class DoubtedRun(Run):
 
 @dataclass(frozen=True, kw_only=True)
 class Revision:
-    """One change to a run: what, who, when and why, and the file that it came from."""
+    """One change to a run: what, who, when and why, and the file that it came from.
+
+    `authenticated_by` says how the author's name was proven, and is None if it was only declared.
+    """
 
     number: int
     action: str
@@ -107,6 +110,7 @@ class Revision:
     reason: str | None
     source_name: str | None
     source_sha256: str | None
+    authenticated_by: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,3 +119,4 @@ class DeviceEdit:
     author: str
     created_at: datetime
     reason: str | None
+    authenticated_by: str | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from reldb.domain.findings import Chart, Metric, Table, find_metric
+from reldb.domain.findings import Chart, Charted, Measured, Metric, Table, brief
 from reldb.domain.selection import Selection
 
 
@@ -32,7 +32,7 @@ class Source:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ResultSummary:
+class ResultSummary(Measured):
     """A result as lists give it: everything but its tables and charts."""
 
     id: int
@@ -55,13 +55,14 @@ class ResultSummary:
     created_at: datetime
     refreshes: int | None
     refreshed_by: int | None
+    authenticated_by: str | None = None
 
-    def metric(self, name: str, at: float | None = None, group: str | None = None) -> Metric:
-        """The first metric of this name, at `at` and in `group` if those are given."""
-        return find_metric(self.metrics, name, at, group)
+    def __repr__(self) -> str:
+        marks = ", stale" * self.stale + f", warnings: {len(self.warnings)}" * bool(self.warnings)
+        return f"<Result {self.id}, {self.analysis}{marks}: {brief(self.conclusion)}>"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result(ResultSummary):
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(ResultSummary, Charted):
     tables: Sequence[Table]
     charts: Sequence[Chart]

@@ -8,6 +8,7 @@ from reldb.domain.advice import Action, Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.records import Event, Run, StopRule
 from reldb.domain.rows import remaining
+from reldb.domain.units import in_unit
 from reldb.domain.wording import counted, reading
 
 MEND_ENTRY = Advice(
@@ -32,12 +33,12 @@ def checked(event: Event, run: Run) -> Event:
         event,
         serial=None if event.serial is None else checks.name(event.serial, "The serial"),
         count=checks.count(event.count, "The failures" if is_tally else "The count", 1 - is_tally),
-        at=checks.time(event.at, "The time"),
-        last_ok=checks.optional_time(event.last_ok, "The start of the interval"),
-        entry=checks.time(event.entry, "The age"),
+        at=checks.time(in_unit(event.at, run.unit), "The time"),
+        last_ok=checks.optional_time(in_unit(event.last_ok, run.unit), "The start of the interval"),
+        entry=checks.time(in_unit(event.entry, run.unit), "The age"),
         units=None if event.units is None else checks.count(event.units, "The number of units"),
         mode=checks.optional_name(event.mode, "The mode"),
-        downtime=checks.optional_time(event.downtime, "The downtime"),
+        downtime=checks.optional_time(in_unit(event.downtime, run.unit), "The downtime"),
         note=checks.text(event.note, "The note"),
     )
     if event.last_ok == event.at:

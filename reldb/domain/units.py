@@ -1,8 +1,16 @@
 """Units of life. Times convert into each other; any other unit matches only itself."""
 
+import re
+from typing import TypeAlias, TypeVar
+
 from reldb.domain.errors import InputError
 
+T = TypeVar("T")
+# A number in the run's unit, or text with a unit of its own, such as '2 years'.
+Time: TypeAlias = float | str
+
 DEFAULT_UNIT = "hours"
+_WITH_UNIT = re.compile(r"((?>[+-]?[\d]*\.?\d+(?:[eE][+-]?\d+)?))\s*([^\W\d_][^\d]*)")
 
 # A year of 8760 hours is the convention of failure-rate data sheets.
 HOURS_IN = {
@@ -60,3 +68,22 @@ def conversion_factor(source: str, target: str) -> float:
     if (base, target_base) != (source, target):
         return more / fewer * conversion_factor(base, target_base)
     raise InputError(f"Values in {source} cannot be converted to {target}.")
+
+
+def number_and_unit(value: object) -> tuple[str, str] | None:
+    """Of text such as '1000h' or '2 years'. None for anything else, a bare number too."""
+    match = _WITH_UNIT.fullmatch(value.strip()) if isinstance(value, str) else None
+    return (match[1], canonical_unit(match[2])) if match else None
+
+
+def converted(number: float, source: str, target: str) -> float:
+    """Without the noise that the factor leaves in the last digit."""
+    factor = conversion_factor(source, target)
+    return number if factor == 1 else float(f"{number * factor:.14g}")
+
+
+def in_unit(value: T, unit: str) -> T | float:
+    """A time that names its own unit, as a number of `unit`. Any other value stays as it is."""
+    if (found := number_and_unit(value)) is None:
+        return value
+    return converted(float(found[0]), found[1], unit)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
+from reldb.domain.canonical import to_plain
 from reldb.domain.findings import Cell, Table
 from reldb.domain.wording import figure, key_values, reading
 
@@ -57,3 +58,20 @@ def numeric_columns(shown: Table) -> list[bool]:
         bool(name) and all(_NUMBER.fullmatch(computed(row[i])) for row in shown.rows)
         for i, name in enumerate(shown.columns)
     ]
+
+
+def identity(authenticated_by: str | None) -> str:
+    return "declared" if authenticated_by is None else f"authenticated ({authenticated_by})"
+
+
+def signed(author: str, authenticated_by: str | None) -> str:
+    """The mark comes last and is always there, so no name can forge it."""
+    return f"{author}, {identity(authenticated_by)}"
+
+
+def flattened(records: object) -> tuple[list[str], list[list[object]]]:
+    """A record, or a list of them, as the header and rows of a CSV file."""
+    plain = to_plain(records)
+    rows = plain if isinstance(plain, list) else [plain]
+    cells = [[text(v) if isinstance(v, list | dict) else v for v in row.values()] for row in rows]
+    return list(rows[0]) if rows else [], cells

@@ -3,6 +3,7 @@
 import threading
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from io import BytesIO
 from typing import Any
 
@@ -13,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from reldb.domain.findings import Axis, Chart, Series
+from reldb.render.annotations import Annotated
 from reldb.render.cells import printable
 from reldb.render.scales import PAPERS, label_numbers, label_percents, paper_limits
 from reldb.stats.sample import Floats
@@ -89,12 +91,55 @@ def draw(chart: Chart, axes: Axes) -> None:
     for series in chart.series:
         dash = _DASHES[lines.index(series.colour) % len(_DASHES)] if series.colour in lines else "-"
         legend.setdefault(_label(series.label, 48), []).append(_draw_series(series, axes, dash))
-    _fit_view(chart, axes)
+    marks = chart.marks if isinstance(chart, Annotated) else ()
+    # As points, so that the view takes them in.
+    places = Series("points", "", [mark.x for mark in marks], [mark.y for mark in marks])
+    axes.plot(places.x, places.y, " ")
+    _fit_view(replace(chart, series=[*chart.series, places]), axes)
+    if isinstance(chart, Annotated):
+        _annotate(chart, axes, legend)
     axes.set_title(_label(chart.title))
     axes.grid(which="major", color="#dddddd", linewidth=0.7)
     axes.grid(which="minor", color="#f0f0f0", linewidth=0.5)
     if len(legend) > 1 or any(label.endswith(("shown)", "limit", "limits")) for label in legend):
         _place_legend(legend, chart, axes)
+
+
+def _annotate(chart: Annotated, axes: Axes, legend: dict[str, list[Artist]]) -> None:
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    for x, y, label, is_requirement in chart.marks:
+        if is_requirement:
+            star = axes.plot(x, y, "*", color="black", markersize=12, zorder=5)[0]
+            legend.setdefault(_label(f"Requirement {label}", 48), []).append(star)
+            continue
+        axes.plot([left, x, x], [y, y, bottom], ":", color=_GREY, linewidth=1)
+        axes.plot(x, y, "o", color="black", markersize=5, fillstyle="none", zorder=4)
+        is_far_right = (axes.transScale + axes.transLimits).transform((x, y))[0] > 0.72
+        axes.annotate(
+            label,
+            (x, y),
+            (-7 if is_far_right else 7, -11 if chart.y.scale in PAPERS else 4),
+            textcoords="offset points",
+            ha="right" if is_far_right else "left",
+            fontsize=8.5,
+            bbox=backing,
+            zorder=6,
+        )
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+    if chart.box:
+        # The corner that the curve leaves free.
+        rises = chart.y.scale in PAPERS
+        axes.text(
+            0.02,
+            0.98 if rises else 0.03,
+            "\n".join(map(_label, chart.box)),
+            transform=axes.transAxes,
+            va="top" if rises else "bottom",
+            fontsize=8.5,
+            bbox=backing | {"edgecolor": "#bbbbbb", "pad": 4, "alpha": 0.9},
+            zorder=6,
+        )
 
 
 def _place_legend(legend: dict[str, list[Artist]], chart: Chart, axes: Axes) -> None:

@@ -1,16 +1,11 @@
-"""What the report and the web pages share: their templates' environment, and the report itself."""
+"""What reports, notebooks and the web pages share: their templates' environment."""
 
 from base64 import b64encode
-from collections.abc import Sequence
-from datetime import UTC, datetime
 
 import jinja2
 
-from reldb.domain.advice import statement, without_commands
 from reldb.domain.findings import Chart
-from reldb.domain.progress import Progress
-from reldb.domain.results import Result
-from reldb.render import cells, result_views
+from reldb.render import assurance_views, cells, result_views
 
 
 def environment(*packages: str) -> jinja2.Environment:
@@ -22,26 +17,12 @@ def environment(*packages: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    made.globals.update(views=result_views, cells=cells)
+    made.globals.update(views=result_views, assurance=assurance_views, cells=cells)
     return made
 
 
-def report(title: str, results: Sequence[Result], progress: Progress) -> str:
-    """One file that needs no other."""
+def embedded(chart: Chart) -> str:
+    """As the address of an image that needs no other file."""
     from reldb.render.charts import render
 
-    def embedded(chart: Chart) -> str:
-        return "data:image/svg+xml;base64," + b64encode(render([chart], "svg")).decode()
-
-    pictures = {}
-    for done, result in enumerate(results, 1):
-        pictures[result.id] = list(map(embedded, result.charts))
-        progress(done, len(results))
-    template = environment().get_template("report.html")
-    return template.render(
-        title=title,
-        results=results,
-        pictures=pictures,
-        now=datetime.now(UTC),
-        say=lambda words: without_commands(statement(words)),
-    )
+    return "data:image/svg+xml;base64," + b64encode(render([chart], "svg")).decode()

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 
 from reldb.domain.findings import Table
 from reldb.domain.records import Campaign, Device, Event, Revision
+from reldb.domain.rules import describe
 from reldb.domain.wording import counted, reading
-from reldb.render.cells import computed, facts, table
+from reldb.render.cells import computed, facts, identity, signed, table
 
 if TYPE_CHECKING:
     from reldb.service.exchange.importing import ImportReport
+    from reldb.service.records.bench import LoggedEvent, Unit
     from reldb.service.records.devices import DeviceHistory
     from reldb.service.records.run_status import RunStatus, RunSummary
 
@@ -40,7 +42,10 @@ def device(found: "DeviceHistory") -> list[Table]:
         ]
         for r in found.history
     )
-    edits = ([e.created_at, e.author, e.action, e.reason] for e in found.edits)
+    edits = (
+        [e.created_at, e.author, identity(e.authenticated_by), e.action, e.reason]
+        for e in found.edits
+    )
     return [
         facts("", {"serial": found.serial, "model": found.model, "tags": found.tags}),
         table(
@@ -48,7 +53,7 @@ def device(found: "DeviceHistory") -> list[Table]:
             ["run", "status", "count", "entry", "last ok", "age", "unit", "mode", "note"],
             history,
         ),
-        table("Edits", ["when", "who", "change", "reason"], edits),
+        table("Edits", ["when", "who", "identity", "change", "reason"], edits),
     ]
 
 
@@ -82,7 +87,7 @@ def runs(found: Iterable["RunSummary"]) -> Table:
 
 
 def _state(run: "RunSummary") -> str:
-    return ("closed" if run.closed else "open") + (", repairable" if run.repairable else "")
+    return run.state + (", repairable" if run.repairable else "")
 
 
 def run_status(run: "RunStatus") -> Table:
@@ -108,6 +113,7 @@ def run_status(run: "RunStatus") -> Table:
             "suspended": f"{run.suspensions:,}",
             "failures": f"{run.failures:,}" + (f" ({modes})" if any(run.failures_by_mode) else ""),
             "clock": f"{reading(run.clock)} {run.unit}" if run.clock else None,
+            "last read": run.read_at if run.running else None,
             "time on test": time_on_test,
             "note": run.note,
         },
@@ -147,9 +153,63 @@ def events(found: Iterable[Event]) -> Table:
     return table("Events", columns, rows)
 
 
+def units(found: Iterable["Unit"], unit: str) -> Table:
+    def state(each: "Unit") -> str:
+        if each.count == 1:
+            repairs = each.failures if each.state != "failed" else 0
+            return each.state + (f", {counted(repairs, 'failure')}" if repairs else "")
+        return f"{each.running:,} running, {counted(each.failures, 'failure')}"
+
+    rows = (
+        [
+            u.serial or f"{counted(u.count, 'unit')} (event {u.event})",
+            state(u),
+            u.age,
+            u.modes,
+            u.model,
+            u.tags,
+        ]
+        for u in found
+    )
+    return table("", ["serial", "state", f"age ({unit})", "mode", "model", "tags"], rows)
+
+
+def logged_events(found: Iterable["LoggedEvent"]) -> Table:
+    rows = (
+        [
+            e.number,
+            describe(e) + (f" (corrected by {e.corrected_by})" if e.corrected_by else ""),
+            e.note,
+            e.logged_at,
+            signed(e.author, e.authenticated_by),
+        ]
+        for e in found
+    )
+    return table("", ["event", "what happened", "note", "logged", "by"], rows)
+
+
+def running(found: Iterable["RunSummary"]) -> Table:
+    rows = (
+        [r.name, r.running, r.failures, f"{reading(r.clock)} {r.unit}", r.read_at or "not yet"]
+        for r in found
+    )
+    return table("", ["run", "on test", "failures", "clock", "last read"], rows)
+
+
 def history(found: Iterable[Revision]) -> Table:
-    rows = ([r.number, r.created_at, r.author, r.action, r.reason, r.source_sha256] for r in found)
-    return table("", ["revision", "when", "who", "what", "why", "file SHA-256"], rows)
+    rows = (
+        [
+            r.number,
+            r.created_at,
+            r.author,
+            identity(r.authenticated_by),
+            r.action,
+            r.reason,
+            r.source_sha256,
+        ]
+        for r in found
+    )
+    return table("", ["revision", "when", "who", "identity", "what", "why", "file SHA-256"], rows)
 
 
 def import_report(report: "ImportReport") -> list[Table]:

@@ -1,27 +1,35 @@
 """Results, their provenance and their differences as tables."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from reldb.domain.advice import Action, Advice, Remark
+from reldb.domain.conditions import Condition
 from reldb.domain.findings import Metric, Table
+from reldb.domain.metric_words import capitalised, in_words, metric_in_words
 from reldb.domain.results import DataSummary, ResultSummary
 from reldb.domain.wording import counted, figure, key_values, metric_label, percent, reading
-from reldb.render.cells import computed, facts, table, text
+from reldb.render.cells import computed, facts, signed, table, text
 
 if TYPE_CHECKING:
+    from reldb.domain.requirements import Requirement
     from reldb.service.results.differences import Diff
     from reldb.service.results.history import TrendPoint
 
 _MOST_RUNS_NAMED = 4
 
 
-def subject(result: "ResultSummary | TrendPoint") -> str:
+def subject(result: "ResultSummary | TrendPoint | Requirement") -> str:
     """What was analysed: 'pump-a, pump-b where lot=7, mode seal'."""
     selection, names = result.selection, list(result.runs[:_MOST_RUNS_NAMED])
     if len(result.runs) > _MOST_RUNS_NAMED:
         names.append(f"and {len(result.runs) - _MOST_RUNS_NAMED:,} more")
-    words = ", ".join(names) if selection.campaign is None else f"campaign {selection.campaign}"
+    words = (
+        ", ".join(names or ["all runs"] * bool(selection.where))
+        if selection.campaign is None
+        else f"campaign {selection.campaign}"
+    )
     where = f" where {key_values(selection.where)}" if selection.where else ""
     return words + where + ("" if selection.mode is None else f", mode {selection.mode}")
 
@@ -62,6 +70,27 @@ def metrics_of(result: ResultSummary) -> Table:
     return metrics(result.metrics, result.parameters.get("confidence"))
 
 
+def worded_metrics(found: Sequence[Metric], confidence: object, unit: str | None) -> Table:
+    """For pages and reports. The terminal keeps the names that are typed in conditions."""
+    named = [replace(m, name=capitalised(metric_in_words(m, unit)), at=None) for m in found]
+    return metrics(named, confidence)
+
+
+def worded(shown: Table) -> Table:
+    return replace(shown, columns=list(map(in_words, shown.columns)))
+
+
+def metric_rows(results: Iterable[ResultSummary]) -> list[dict[str, object]]:
+    """For CSV: a row for each metric."""
+    return [
+        {"id": r.id, "analysis": r.analysis, "runs": r.runs, "created_at": r.created_at.isoformat()}
+        | {"stale": r.stale, "verdict": r.verdict}
+        | vars(metric)
+        for r in results
+        for metric in r.metrics
+    ]
+
+
 def with_limits(metric: Metric | None) -> str:
     if metric is None:
         return ""
@@ -81,10 +110,14 @@ def leading_metric(result: ResultSummary) -> Metric | None:
     return next(bounded, next(iter(result.metrics), None))
 
 
-def headline(result: ResultSummary) -> str:
+def headline(result: ResultSummary, *, in_words: bool = False) -> str:
     metric = leading_metric(result)
     if result.verdict or metric is None:
         return result.verdict or ""
+    if in_words:
+        name = capitalised(metric_in_words(metric, result.data.unit))
+        group = "" if metric.group is None else f" ({metric.group})"
+        return f"{name}{group}: {with_limits(metric)} {metric.unit or ''}".rstrip()
     return f"{metric_label(metric)}: {with_limits(metric)}"
 
 
@@ -93,14 +126,40 @@ def state(result: ResultSummary) -> str:
     return ", ".join(filter(None, ["stale" if result.stale else "current", successor]))
 
 
-def results(found: Iterable[ResultSummary]) -> Table:
+def _matches(result: ResultSummary, tests: Sequence[str]) -> str:
+    def shown(metric: Metric) -> str:
+        confidence = result.parameters.get("confidence")
+        words = f"{metric_label(metric)}: {with_limits(metric)} {metric.unit or ''}".rstrip()
+        if isinstance(confidence, float) and (metric.lower, metric.upper) != (None, None):
+            return f"{words} at {percent(confidence)}"
+        return words
+
+    passed = (metric for test in tests for metric in Condition.parse(test).passed_by(result))
+    return "; ".join(map(shown, dict.fromkeys(passed)))
+
+
+def results(
+    found: Iterable[ResultSummary], tests: Sequence[str] = (), *, in_words: bool = False
+) -> Table:
+    """With the metrics that passed a search's `tests`, else with each one's leading finding."""
     rows = (
-        [r.id, r.created_at.date(), r.analysis, subject(r), headline(r), state(r)] for r in found
+        [
+            r.id,
+            r.created_at.date(),
+            r.analysis,
+            subject(r),
+            _matches(r, tests) or headline(r, in_words=in_words),
+            state(r),
+        ]
+        for r in found
     )
-    return table("", ["id", "date", "analysis", "data", "finding", "state"], rows)
+    return table(
+        "", ["id", "date", "analysis", "data", "matched" if tests else "finding", "state"], rows
+    )
 
 
 def provenance(result: ResultSummary) -> Table:
+    author = signed(result.author, result.authenticated_by)
     used = [source for source in result.sources if source.used]
     return facts(
         "Provenance",
@@ -110,7 +169,7 @@ def provenance(result: ResultSummary) -> Table:
             "runs": [f"{source.run} (revision {source.revision})" for source in used],
             "input digest": result.digest,
             "software": [f"{name} {version}" for name, version in result.software.items()],
-            "stored": f"{text(result.created_at)} by {result.author}",
+            "stored": f"{text(result.created_at)} by {author}",
             "refreshes": result.refreshes and f"result {result.refreshes}",
             "verify with": f"reldb result verify {result.id}",
         },

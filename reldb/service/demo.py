@@ -1,15 +1,18 @@
-"""The worked examples of two RAC START sheets by J. L. Romeu, stored and analysed."""
+"""The worked examples of two RAC START sheets by J. L. Romeu, and a running test."""
 
 from importlib import resources
 
 from reldb.domain.results import Result
+from reldb.service.assurance import requirements, standing
 from reldb.service.exchange import importing
-from reldb.service.records import log, run_status, runs
+from reldb.service.records import devices, log, run_status, runs
 from reldb.service.results import analyses
 from reldb.store.database import Database
 
 CAMPAIGN = "demo"
 TIMED_RUN = "timed-10"
+RUNNING_TEST = "pump-endurance"
+REQUIREMENT = "pump-life"
 
 
 def run_demo(database: Database) -> list[Result]:
@@ -24,9 +27,42 @@ def run_demo(database: Database) -> list[Result]:
         if TIMED_RUN not in present:
             runs.add_run(database, TIMED_RUN, campaign=CAMPAIGN, stop="time")
             log.log_totals(database, TIMED_RUN, units=10, duration=20, failures=3)
-    return [
+        if RUNNING_TEST not in present:
+            _start_a_test(database)
+    results = [
         analyses.analyze(database, "exponential-ci", "exponential-45", mission_time=100),
         analyses.analyze(database, "mtbf-test", "exponential-45", mtbf=140),
         analyses.analyze(database, "exponential-ci", TIMED_RUN, convention="rac"),
         analyses.analyze(database, "weibull-fit", "weibull-45", method="rry"),
     ]
+    if REQUIREMENT not in {each.name for each in standing.list_requirements(database)}:
+        requirements.add_requirement(
+            database,
+            REQUIREMENT,
+            RUNNING_TEST,
+            analysis="weibull-fit",
+            must="reliability@400h>=0.9",
+        )
+    requirements.check_requirements(database, REQUIREMENT)
+    return results
+
+
+def _start_a_test(database: Database) -> None:
+    """Made-up pumps, some of which are still running."""
+    serials = [f"P-{number:02}" for number in range(1, 11)]
+    runs.add_run(
+        database, RUNNING_TEST, campaign=CAMPAIGN, stop="time", conditions={"pressure": "6 bar"}
+    )
+    known = {device.serial for device in devices.list_devices(database)}
+    devices.add_devices(
+        database, [s for s in serials if s not in known], model="XP200", tags={"lot": 7}
+    )
+    log.log_start(database, RUNNING_TEST, serials)
+    for serial, at, mode in [
+        ("P-04", 610, "seal"),
+        ("P-09", 905, "bearing"),
+        ("P-02", 1180, "seal"),
+        ("P-07", 1420, "seal"),
+    ]:
+        log.log_failure(database, RUNNING_TEST, serial, at=at, mode=mode)
+    log.log_clock(database, RUNNING_TEST, at=1500)

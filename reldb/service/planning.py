@@ -1,14 +1,24 @@
 """Planning demonstration tests."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from reldb.analysis.parameters import Confidence, Fraction, Parameters, Positive, resolve
+from reldb.analysis.parameters import (
+    Confidence,
+    Duration,
+    Fraction,
+    M,
+    Parameters,
+    resolve,
+    unit_named_in,
+)
 from reldb.analysis.pooling import pool
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.findings import Findings, Metric
+from reldb.domain.units import DEFAULT_UNIT, Time
 from reldb.domain.wording import counted, figure, percent, reading
 from reldb.service.results.selecting import whole_table
 from reldb.stats.counts import planning
@@ -17,7 +27,7 @@ from reldb.store.database import Database
 
 _Allowed = Annotated[int, Field(ge=0, le=1_000_000, description="The failures to allow.")]
 _Sure = Annotated[Confidence, Field(description="One-sided confidence: 0.9, 90 or 90%.")]
-_Mtbf = Annotated[Positive, Field(description="The MTBF to demonstrate.")]
+_Mtbf = Annotated[Duration, Field(description="The MTBF to demonstrate.")]
 _Units = Annotated[int | None, Field(ge=1, description="Units on test, to give the duration.")]
 
 
@@ -29,8 +39,8 @@ class MtbfPlan(Parameters):
 
 
 class RiskPlan(Parameters):
-    mtbf: Positive = Field(description="The lowest MTBF that the customer can accept.")
-    design_mtbf: Positive = Field(description="The MTBF that the producer believes in.")
+    mtbf: Duration = Field(description="The lowest MTBF that the customer can accept.")
+    design_mtbf: Duration = Field(description="The MTBF that the producer believes in.")
     consumer_risk: Fraction = Field(
         0.1, le=0.5, description="Of passing a product at the lowest MTBF."
     )
@@ -61,28 +71,43 @@ class SuccessRunPlan(Parameters):
 
 
 def plan_mtbf(
-    database: Database, /, mtbf: float, *, run: str | None = None, **options: Any
+    database: Database, /, mtbf: Time, *, run: str | None = None, **options: Any
 ) -> Findings:
     """The time on test that demonstrates an MTBF, or with `run` how much more that run needs.
 
     The options are `confidence`, `failures` and `units`. Only `run` needs the database.
     """
-    plan = resolve(MtbfPlan, options | {"mtbf": mtbf})
-    claim = f"an MTBF of {reading(plan.mtbf)} at {percent(plan.confidence)} confidence"
     if run is not None:
-        return _remaining(database, run, plan, claim)
+        return _remaining(database, run, options | {"mtbf": mtbf})
+    plan, unit = _resolved(MtbfPlan, options | {"mtbf": mtbf})
     time = planning.time_to_demonstrate(plan.mtbf, plan.confidence, plan.failures)
     return Findings(
-        conclusion=f"A total time on test of {figure(time)} with {_at_most(plan.failures)} "
-        f"demonstrates {claim}.{_duration(time, plan.units)}",
-        metrics=_time_metrics(time, plan.failures, plan.units),
+        conclusion=f"A total time on test of {_span(time, unit)} with {_at_most(plan.failures)} "
+        f"demonstrates {_claim(plan, unit)}.{_duration(time, plan.units, unit)}",
+        metrics=_time_metrics(time, plan.failures, plan.units, unit),
     )
 
 
-def _remaining(database: Database, run: str, plan: MtbfPlan, claim: str) -> Findings:
+def _resolved(model: type[M], given: dict[str, Any]) -> tuple[M, str | None]:
+    """A plan is in the unit of its first time, if that names one."""
+    unit = unit_named_in(model, given)
+    return resolve(model, given, unit or DEFAULT_UNIT), unit
+
+
+def _span(time: float, unit: str | None, shown: Callable[[float], str] = figure) -> str:
+    return f"{shown(time)} {unit or ''}".rstrip()
+
+
+def _claim(plan: MtbfPlan, unit: str | None) -> str:
+    return f"an MTBF of {_span(plan.mtbf, unit, reading)} at {percent(plan.confidence)} confidence"
+
+
+def _remaining(database: Database, run: str, given: dict[str, Any]) -> Findings:
     with database.read() as connection:
         data = pool([whole_table(connection, runs.get(connection, run))])
     (info,) = data.runs
+    plan = resolve(MtbfPlan, given, data.unit)
+    claim = _claim(plan, data.unit)
     if data.total_time is None:
         raise UnsuitableDataError(
             f"Failures between inspections leave the time on test of run '{run}' unknown.",
@@ -101,7 +126,7 @@ def _remaining(database: Database, run: str, plan: MtbfPlan, claim: str) -> Find
     standing = f"Run '{run}' has {counted(data.failures, 'failure')} in {so_far}"
     outlook = f"It needs {figure(more)} {data.unit} more with no failure to demonstrate {claim}."
     return Findings(
-        conclusion=f"{standing}. {outlook}{_duration(more, units)}"
+        conclusion=f"{standing}. {outlook}{_duration(more, units, data.unit)}"
         if more
         else f"{standing}, which demonstrates {claim}.",
         metrics=[
@@ -113,21 +138,23 @@ def _remaining(database: Database, run: str, plan: MtbfPlan, claim: str) -> Find
     )
 
 
-def plan_risks(mtbf: float, design_mtbf: float, **options: Any) -> Findings:
+def plan_risks(mtbf: Time, design_mtbf: Time, **options: Any) -> Findings:
     """The shortest fixed-time test for a `consumer_risk` and a `producer_risk`, with `units`."""
-    plan = resolve(RiskPlan, options | {"mtbf": mtbf, "design_mtbf": design_mtbf})
+    plan, unit = _resolved(RiskPlan, options | {"mtbf": mtbf, "design_mtbf": design_mtbf})
     failures = planning.failures_to_allow(
         plan.mtbf, plan.design_mtbf, plan.consumer_risk, plan.producer_risk
     )
     time = planning.time_to_demonstrate(plan.mtbf, 1 - plan.consumer_risk, failures)
     producer_risk = planning.chance_of_failing(time, failures, plan.design_mtbf)
     return Findings(
-        conclusion=f"Test for a total time of {figure(time)} and accept with {_at_most(failures)}. "
-        f"An MTBF of {reading(plan.mtbf)} then passes {percent(plan.consumer_risk)} of the time, "
-        f"and one of {reading(plan.design_mtbf)} fails {producer_risk:.1%} of the time."
-        + _duration(time, plan.units),
+        conclusion=f"Test for a total time of {_span(time, unit)} and accept with "
+        f"{_at_most(failures)}. "
+        f"An MTBF of {_span(plan.mtbf, unit, reading)} then passes "
+        f"{percent(plan.consumer_risk)} of the time, "
+        f"and one of {_span(plan.design_mtbf, unit, reading)} fails {producer_risk:.1%} of "
+        "the time." + _duration(time, plan.units, unit),
         metrics=[
-            *_time_metrics(time, failures, plan.units),
+            *_time_metrics(time, failures, plan.units, unit),
             Metric("consumer_risk", plan.consumer_risk),
             Metric("producer_risk", producer_risk),
         ],
@@ -152,14 +179,14 @@ def _at_most(failures: int) -> str:
     return f"at most {counted(failures, 'failure')}" if failures else "no failure"
 
 
-def _duration(time: float, units: int | None) -> str:
+def _duration(time: float, units: int | None, unit: str | None) -> str:
     return (
-        f" With {counted(units, 'unit')} on test, that takes {figure(time / units)}."
+        f" With {counted(units, 'unit')} on test, that takes {_span(time / units, unit)}."
         if units
         else ""
     )
 
 
-def _time_metrics(time: float, failures: int, units: int | None) -> list[Metric]:
-    duration = [Metric("duration", time / units)] if units else []
-    return [Metric("total_time", time), Metric("failures", failures), *duration]
+def _time_metrics(time: float, failures: int, units: int | None, unit: str | None) -> list[Metric]:
+    duration = [Metric("duration", time / units, unit=unit)] if units else []
+    return [Metric("total_time", time, unit=unit), Metric("failures", failures), *duration]

@@ -1,6 +1,7 @@
 """Numerics for plugins. The names here are public; the submodules are not."""
 
 from reldb.stats.counts.exposure import Exposure
+from reldb.stats.counts.planning import time_to_demonstrate, units_to_demonstrate
 from reldb.stats.counts.recurrence import Histories
 from reldb.stats.counts.scatter import Scatter
 from reldb.stats.fitting.fits import Fit, NoEstimateError, fit
@@ -72,5 +73,7 @@ __all__ = [
     "goodness_of_fit",
     "plotting_positions",
     "survival_curve",
+    "time_to_demonstrate",
+    "units_to_demonstrate",
     "weight_up_to",
 ]

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from operator import index
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -24,7 +25,7 @@ def among(
 ) -> sa.ColumnElement[bool]:
     """`column IN values` as one parameter, since both databases limit their number."""
     if connection.dialect.name == "sqlite":
-        each = sa.func.json_each(json.dumps(list(values))).table_valued("value")
+        each = sa.func.json_each(json.dumps(list(values), default=index)).table_valued("value")
         return column.in_(sa.select(each.c.value))
     if isinstance(column.type, sa.Integer):
         return column == sa.any_(sa.literal(list(values), sa.ARRAY(sa.Integer)))

@@ -14,7 +14,9 @@ from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import StorageError
 from reldb.store import schema
 from reldb.store.engines import make_engine, transaction
+from reldb.store.ledger import chain
 from reldb.store.location import CHECK_LOCATION, locate
+from reldb.store.origin import Origin
 
 Connection: TypeAlias = sa.Connection
 
@@ -32,6 +34,7 @@ class Database:
         self.location = locate(target)
         self.read_only = read_only
         self._author = author
+        self._authenticated_by: str | None = None
         self._engine = make_engine(self.location, read_only=read_only)
         self._schema_checked = False
         self._writing: ContextVar[Connection | None] = ContextVar("writing", default=None)
@@ -47,14 +50,23 @@ class Database:
             who = "unknown"
         return checks.name(who, "The user name")
 
-    def acting_as(self, author: str) -> "Database":
+    def origin(self, reason: str | None = None, *source: str | None) -> Origin:
+        return Origin(self.author, self._authenticated_by, reason, *source)
+
+    def acting_as(self, author: str, authenticated_by: str | None = None) -> "Database":
         """The same connections, under another name in the history."""
         other = copy(self)
-        other._author = author
+        other._author, other._authenticated_by = author, authenticated_by
         return other
 
     def read(self, *, snapshot: bool = False) -> AbstractContextManager[Connection]:
         return self._transaction(writes=False, snapshot=snapshot)
+
+    def open_as_it_is(self, *, writes: bool = False) -> AbstractContextManager[Connection]:
+        """For copying: a record book of any released schema, and nothing is chained."""
+        if self.schema_revision() is None:
+            raise self.missing()
+        return transaction(self._engine, self.location, writes=writes, snapshot=not writes)
 
     def write(self, *, create: bool = False) -> AbstractContextManager[Connection]:
         """All or nothing. Transactions opened inside it join it."""
@@ -95,7 +107,8 @@ class Database:
         ) as connection:
             token = self._writing.set(connection if writes else None)
             try:
-                yield connection
+                with chain.chaining(connection):
+                    yield connection
             finally:
                 self._writing.reset(token)
 
@@ -110,6 +123,8 @@ class Database:
         elif revision != schema.REVISIONS[-1]:
             raise StorageError(
                 f"The database {self.location} has an older schema ({revision}).",
-                Advice("Back it up, then {}.", Action("upgrade", "upgrade it")),
+                Advice(
+                    "{}, then {}.", Action("backup", "Back it up"), Action("upgrade", "upgrade it")
+                ),
             )
         self._schema_checked = True

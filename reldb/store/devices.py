@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
-from datetime import UTC, datetime
 from operator import itemgetter
 from typing import Any
 
@@ -13,8 +12,9 @@ from reldb.domain.errors import not_found
 from reldb.domain.records import Device, DeviceEdit
 from reldb.store import bulk
 from reldb.store.engines import DEVICES_LOCK, lock
-from reldb.store.journal import Origin
-from reldb.store.queries import Page, containing, has_tag, insert_if_new, paged
+from reldb.store.ledger import chain
+from reldb.store.origin import Origin
+from reldb.store.queries import Page, containing, has_tag, insert_if_new, ordering, paged
 from reldb.store.tables import device_edits, devices
 
 _SUGGESTION_POOL = 2_000
@@ -44,10 +44,10 @@ def add(connection: sa.Connection, device: Device) -> bool:
     return insert_if_new(connection, devices, vars(device) | {"tags": encode_tags(device.tags)})
 
 
-def register(connection: sa.Connection, serial: str) -> Device:
-    """The device, which is created if it is new."""
-    add(connection, Device(serial=serial))
-    return get(connection, serial)
+def register(connection: sa.Connection, device: Device) -> Device:
+    """The device of that serial, which is this one if it is new."""
+    add(connection, device)
+    return get(connection, device.serial)
 
 
 def register_many(
@@ -74,21 +74,20 @@ def update(connection: sa.Connection, device: Device, action: str, origin: Origi
         .where(devices.c.serial == device.serial)
         .values(model=device.model, tags=encode_tags(device.tags))
     )
-    connection.execute(
-        device_edits.insert().values(
-            serial=device.serial,
-            action=action,
-            author=origin.author,
-            reason=origin.reason,
-            created_at=datetime.now(UTC),
-        )
-    )
+    record_labels(connection, device, action, origin)
+
+
+def record_labels(connection: sa.Connection, device: Device, action: str, origin: Origin) -> None:
+    labels = vars(device) | {"tags": encode_tags(device.tags)}
+    change = {"action": action, "reason": origin.reason}
+    chain.insert(connection, "device edit", labels | change | origin.stamp())
 
 
 def edits(connection: sa.Connection, serial: str) -> list[DeviceEdit]:
     columns = device_edits.c[tuple(field.name for field in fields(DeviceEdit))]
-    query = sa.select(*columns).where(device_edits.c.serial == serial).order_by(device_edits.c.id)
-    return [DeviceEdit(**row) for row in connection.execute(query).mappings()]
+    query = sa.select(*columns).where(device_edits.c.serial == serial, device_edits.c.action != "")
+    rows = connection.execute(query.order_by(device_edits.c.id))
+    return [DeviceEdit(**row) for row in rows.mappings()]
 
 
 def search(
@@ -97,10 +96,13 @@ def search(
     tags: Mapping[str, str],
     text: str | None,
     page: Page,
+    sort: str | None = None,
 ) -> list[Device]:
     query = sa.select(devices).where(
         containing(text, devices.c.serial, devices.c.model),
         sa.true() if model is None else devices.c.model == model,
         *(has_tag(devices.c.tags, key, value) for key, value in tags.items()),
     )
-    return _read(connection, paged(query.order_by(devices.c.serial), page))
+    return _read(
+        connection, paged(query.order_by(*ordering(sort, *devices.c), devices.c.serial), page)
+    )

@@ -15,7 +15,7 @@ from reldb.store.location import CHECK_LOCATION, Location
 BUSY_SECONDS = 120
 CONNECT_SECONDS = 10
 
-SCHEMA_LOCK, DEVICES_LOCK, REFRESH_LOCK = range(3)
+SCHEMA_LOCK, DEVICES_LOCK, REFRESH_LOCK, ASSURANCE_LOCK, LEDGER_LOCK = range(5)
 _LOCK_SPACE = int.from_bytes(b"reld")
 
 _FULL = "has no room left. Free some disk space and try again; nothing was changed."
@@ -134,6 +134,11 @@ def _advice(error: BaseException | None) -> str | None:
             "Check the URL and that the server is running."
         )
     return f"refused the request: {detail}."
+
+
+def database_errors() -> tuple[type[Exception], ...]:
+    psycopg = sys.modules.get("psycopg")
+    return (sa.exc.SQLAlchemyError, sqlite3.Error, *([psycopg.Error] if psycopg else []))
 
 
 def lock(connection: sa.Connection, topic: int, *, shared: bool = False) -> None:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from dataclasses import replace
 from itertools import repeat
 from typing import Any
 
@@ -15,20 +14,13 @@ from reldb.domain.records import Event, Run
 from reldb.store import bulk, tables
 from reldb.store.engines import DEVICES_LOCK, lock
 from reldb.store.events import CLOCKED_KINDS, IS_CURRENT, latest_reading
+from reldb.store.ledger import chain
+from reldb.store.ledger.contents import REVISION
+from reldb.store.origin import Origin
 from reldb.store.queries import insert_if_new
 from reldb.store.runs import SETTINGS, add_campaign, current, no_such_run
 
 _LARGE_CHANGE = 10_000
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Who makes a change, why, and from which file."""
-
-    author: str
-    reason: str | None = None
-    source_name: str | None = None
-    source_sha256: str | None = None
 
 
 class Journal:
@@ -154,7 +146,7 @@ def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
     runs, revisions, execute = tables.runs, tables.revisions, journal.connection.execute
     run_id, number, known_events = journal.run.id, journal.run.revision, journal.run.last_event
     opening = {"run_id": run_id, "number": number, "action": "", "clock": 0.0, "last_event": 0}
-    execute(revisions.insert(), opening | vars(origin) | {"created_at": datetime.now(UTC)})
+    execute(revisions.insert(), opening | vars(origin) | origin.stamp())
     yield journal
     execute(
         revisions.update()
@@ -162,5 +154,6 @@ def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
         .values(action=journal.action, clock=journal.run.clock, last_event=journal.run.last_event)
     )
     execute(runs.update().where(runs.c.id == run_id).values(revision=number))
+    chain.note(journal.connection, REVISION, (run_id, number))
     if journal.run.last_event - known_events > _LARGE_CHANGE:
         bulk.refresh_statistics(journal.connection, tables.events, tables.devices)

@@ -1,13 +1,17 @@
 """Clauses that several tables share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
 
 import sqlalchemy as sa
 
 from reldb.domain import checks
 from reldb.domain.canonical import to_json
+from reldb.domain.errors import InputError
+
+T = TypeVar("T")
 
 
 class Page(NamedTuple):
@@ -17,6 +21,41 @@ class Page(NamedTuple):
     def checked(self) -> "Page":
         limit = None if self.limit is None else checks.count(self.limit, "The limit")
         return Page(limit, checks.count(self.offset, "The offset", 0))
+
+    def of(self, records: Iterable[T]) -> list[T]:
+        limit, offset = self.checked()
+        return list(islice(records, offset, None if limit is None else offset + limit))
+
+
+def _sort_key(sort: str, allowed: Iterable[str]) -> tuple[str, bool]:
+    if (name := sort.removeprefix("-")) not in allowed:
+        raise InputError(f"This list can be sorted by {', '.join(allowed)}, not by '{name}'.")
+    return name, name != sort
+
+
+def in_order(records: list[T], sort: str | None) -> list[T]:
+    """By a field, falling if a minus precedes it. Empty values come last."""
+    if not sort or not records:
+        return records
+    plain = [k for k, v in vars(records[0]).items() if not isinstance(v, dict | list | tuple)]
+    name, falling = _sort_key(sort, plain)
+
+    def key(record: T) -> Any:
+        value = getattr(record, name)
+        return value if isinstance(value, int | float) else str(value).casefold()
+
+    empty = [record for record in records if getattr(record, name) is None]
+    filled = (record for record in records if getattr(record, name) is not None)
+    return [*sorted(filled, key=key, reverse=falling), *empty]
+
+
+def ordering(sort: str | None, *columns: sa.Column[Any]) -> list[sa.ColumnElement[Any]]:
+    """The same in SQL."""
+    if not sort:
+        return []
+    by_name = {column.name: column for column in columns}
+    name, falling = _sort_key(sort, by_name)
+    return [(by_name[name].desc() if falling else by_name[name].asc()).nulls_last()]
 
 
 def paged(query: sa.Select[*tuple[Any, ...]], page: Page) -> sa.Select[*tuple[Any, ...]]:

@@ -16,9 +16,12 @@ def claim(connection: sa.Connection, key: str, fingerprint: str) -> tuple[str, s
     row = {"idempotency_key": key, "fingerprint": fingerprint, "response": ""}
     if insert_if_new(connection, requests, row | {"created_at": datetime.now(UTC)}):
         return None
-    query = sa.select(requests).where(requests.c.idempotency_key == key)
-    first = connection.execute(query).one()
-    return first.fingerprint, first.response
+    return first_answer(connection, key)
+
+
+def first_answer(connection: sa.Connection, key: str) -> tuple[str, str] | None:
+    first = connection.execute(sa.select(requests).filter_by(idempotency_key=key)).first()
+    return None if first is None else (first.fingerprint, first.response)
 
 
 def answer(connection: sa.Connection, key: str, response: str) -> None:

@@ -1,37 +1,24 @@
 """Finding stored results."""
 
-import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 import sqlalchemy as sa
 
 from reldb.domain.canonical import to_json
-from reldb.store.queries import Page, containing, has_tag, paged, visible_at
+from reldb.domain.conditions import COMPARISONS, Condition
+from reldb.store.queries import Page, containing, has_tag, ordering, paged, visible_at
 from reldb.store.tables import events, metrics, result_runs, results, run_settings, runs
-
-COMPARISONS = {
-    ">=": operator.ge,
-    "<=": operator.le,
-    ">": operator.gt,
-    "<": operator.lt,
-    "=": operator.eq,
-}
-
-
-class MetricTest(NamedTuple):
-    name: str
-    at: float | None
-    part: str
-    comparison: str
-    value: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class ResultFilter:
-    """`labels` holds tags, run conditions and, under 'model', the device model."""
+    """`labels` holds tags, run conditions and, under 'model', the device model.
+
+    `metric_tests` only narrow the search: ages, groups and units are left to the caller.
+    """
 
     run_id: int | None = None
     campaign: str | None = None
@@ -39,16 +26,20 @@ class ResultFilter:
     analysis: str | None = None
     since: datetime | None = None
     before: datetime | None = None
-    metric_tests: tuple[MetricTest, ...] = ()
+    metric_tests: tuple[Condition, ...] = ()
     having_metric: str | None = None
     text: str | None = None
     latest: bool = False
     unrefreshed: bool = False
+    sort: str | None = None
 
 
 def find(connection: sa.Connection, wanted: ResultFilter, page: Page) -> list[int]:
     """Ids, newest first."""
-    query = sa.select(results.c.id).where(*_conditions(wanted)).order_by(results.c.id.desc())
+    order = ordering(wanted.sort, *results.c["id", "created_at", "analysis", "author"])
+    query = (
+        sa.select(results.c.id).where(*_conditions(wanted)).order_by(*order, results.c.id.desc())
+    )
     return list(connection.scalars(paged(query, page)))
 
 
@@ -89,8 +80,9 @@ def _conditions(wanted: ResultFilter) -> Iterator[sa.ColumnElement[bool]]:
     for test in wanted.metric_tests:
         yield with_metric.where(
             metrics.c.name == test.name,
-            sa.true() if test.at is None else metrics.c.at == test.at,
-            COMPARISONS[test.comparison](metrics.c[test.part], test.value),
+            COMPARISONS[test.comparison](metrics.c[test.part or "estimate"], test.value.number)
+            if test.value.unit is None
+            else sa.true(),
         )
     if wanted.text:
         in_runs = _drew_on(sa.select(runs.c.id).where(containing(wanted.text, runs.c.name)))

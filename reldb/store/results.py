@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from types import SimpleNamespace
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,12 +12,14 @@ import sqlalchemy as sa
 from reldb.domain.advice import Advice, Remark, advice_in, statement
 from reldb.domain.canonical import sha256, to_json
 from reldb.domain.checks import MAX_ID
-from reldb.domain.errors import NotFoundError, StorageError, see_list
+from reldb.domain.errors import SEE_AUDIT, NotFoundError, StorageError, see_list
 from reldb.domain.findings import Axis, Chart, Findings, Metric, Series, Table
 from reldb.domain.results import DataSummary, Result, ResultSummary, Source
 from reldb.domain.selection import Selection
 from reldb.store import bulk
 from reldb.store.engines import REFRESH_LOCK, lock
+from reldb.store.ledger import chain
+from reldb.store.origin import Origin
 from reldb.store.tables import metrics, result_details, result_runs, results, runs
 
 _METRIC_COLUMNS = ("name", "estimate", "lower", "upper", "at", "unit", "group_name")
@@ -33,12 +35,20 @@ _SEALED_COLUMNS = (
     "conclusion",
     "summary",
 )
+_NO_DATA = DataSummary(unit="", units=None, failures=0, suspensions=0, running=0, total_time=None)
+_BLANK = {
+    "verdict": "damaged",
+    "parameters": "{}",
+    "software": "{}",
+    "selection": to_json(Selection(run_ids=(0,))),
+    "summary": to_json({"data": _NO_DATA, "notes": [], "warnings": []}),
+}
 
 
 class DamagedResultError(StorageError):
     def __init__(self, result_id: int) -> None:
         super().__init__(
-            f"Result {result_id} was altered outside reldb and cannot be read. Restore a backup."
+            f"Result {result_id} was altered outside reldb and cannot be read.", SEE_AUDIT
         )
 
 
@@ -54,6 +64,7 @@ class NewResult:
     software: dict[str, str]
     findings: Findings
     refreshes: int | None = None
+    more_testing: str | None = None
 
 
 def _seal(row: Any, details: str, metric_rows: Sequence[Any], sources: Sequence[Any]) -> str:
@@ -61,7 +72,7 @@ def _seal(row: Any, details: str, metric_rows: Sequence[Any], sources: Sequence[
     return sha256([[row[name] for name in _SEALED_COLUMNS], details, metric_rows, sources])
 
 
-def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> list[int]:
+def add(connection: sa.Connection, new: Sequence[NewResult], origin: Origin) -> list[int]:
     """Store results and return their ids. A second refresh of one result gets the first's id."""
     # Charts are mostly floats, which this writes ten times as fast as the json module.
     from pydantic_core import to_json as fast_json
@@ -84,16 +95,14 @@ def add(connection: sa.Connection, new: Sequence[NewResult], author: str) -> lis
             "verdict": found.verdict,
             "conclusion": found.conclusion,
             "summary": to_json({"data": result.data} | _remarks(found)),
-            "created_at": datetime.now(UTC),
-            "author": author,
             "refreshes": result.refreshes,
+            **origin.stamp(),
         }
         details = fast_json({"tables": found.tables, "charts": found.charts}).decode()
         metric_rows = [tuple(vars(metric).values()) for metric in found.metrics]
         sources = [(source.run_id, source.revision, source.used) for source in result.sources]
         row["seal"] = _seal(row, details, metric_rows, sources)
-        inserted: Any = connection.execute(results.insert(), row).inserted_primary_key
-        ids.append(result_id := inserted[0])
+        ids.append(result_id := chain.insert(connection, "result", row))
         children[result_details].append((result_id, details))
         children[metrics] += [(result_id, i, *values) for i, values in enumerate(metric_rows)]
         children[result_runs] += [(result_id, i, *values) for i, values in enumerate(sources)]
@@ -166,8 +175,13 @@ def _successor(connection: sa.Connection, result_id: int) -> int | None:
     return next(iter(connection.scalars(query).all()), None)
 
 
-def summaries(connection: sa.Connection, ids: Sequence[int]) -> list[ResultSummary]:
-    """In the order of `ids`, in a fixed number of queries. `stale` is not yet worked out."""
+def summaries(
+    connection: sa.Connection, ids: Sequence[int], *, lenient: bool = False
+) -> list[ResultSummary]:
+    """In the order of `ids`, in a fixed number of queries. `stale` is not yet worked out.
+
+    If `lenient`, a result that cannot be read comes with the verdict 'damaged' and no content.
+    """
     require(connection, ids)
     successor = results.alias()
     query = (
@@ -179,10 +193,22 @@ def summaries(connection: sa.Connection, ids: Sequence[int]) -> list[ResultSumma
     metric_rows = _children(connection, metrics, ids, *metrics.c[_METRIC_COLUMNS])
     name = sa.select(runs.c.name).where(runs.c.id == result_runs.c.run_id).scalar_subquery()
     sources = _children(connection, result_runs, ids, name, *result_runs.c[_SOURCE_COLUMNS])
-    return [_summary(rows[i], metric_rows[i], sources[i]) for i in ids]
+    found = []
+    for i in ids:
+        try:
+            found.append(_summary(rows[i], metric_rows[i], sources[i]))
+        except DamagedResultError as error:
+            if not lenient:
+                raise
+            blank = _BLANK | {"conclusion": statement(error.remark)}
+            found.append(_summary(SimpleNamespace(**rows[i]._asdict() | blank), [], []))
+    return found
 
 
 def _summary(row: Any, metric_rows: list[tuple[Any, ...]], sources: list[Any]) -> ResultSummary:
+    numbers = (value for values in metric_rows for value in values[1:5])
+    if not all(source[0] for source in sources) or any(isinstance(n, str | bytes) for n in numbers):
+        raise DamagedResultError(row.id)
     try:
         summary = json.loads(row.summary)
         return ResultSummary(
@@ -197,7 +223,7 @@ def _summary(row: Any, metric_rows: list[tuple[Any, ...]], sources: list[Any]) -
             notes=_advised(summary, "notes"),
             warnings=_advised(summary, "warnings"),
             data=DataSummary(**summary["data"]),
-            selection=_selection(row.selection),
+            selection=decode_selection(row.selection),
             sources=[
                 Source(run=name, run_id=run_id, revision=revision, used=used)
                 for name, run_id, revision, used in sources
@@ -206,6 +232,7 @@ def _summary(row: Any, metric_rows: list[tuple[Any, ...]], sources: list[Any]) -
             analysis_version=row.analysis_version,
             software=json.loads(row.software),
             author=row.author,
+            authenticated_by=row.authenticated_by,
             created_at=row.created_at,
             refreshes=row.refreshes,
             refreshed_by=row.refreshed_by,
@@ -214,7 +241,7 @@ def _summary(row: Any, metric_rows: list[tuple[Any, ...]], sources: list[Any]) -
         raise DamagedResultError(row.id) from None
 
 
-def _selection(text: str) -> Selection:
+def decode_selection(text: str) -> Selection:
     values = json.loads(text)
     return Selection(**values | {"run_ids": tuple(values["run_ids"])})
 
@@ -240,8 +267,11 @@ def _with_details(result: ResultSummary, stored: list[tuple[Any, ...]]) -> Resul
         raise DamagedResultError(result.id) from None
 
 
-def seal_is_intact(connection: sa.Connection, result_id: int) -> bool:
+def is_intact(connection: sa.Connection, result_id: int) -> bool:
+    """By the ledger, which also covers who stored it and when, and by its own, older seal."""
     ids = [result_id]
+    if chain.altered(connection, "result", ids):
+        return False
     row = connection.execute(sa.select(results).where(results.c.id == result_id)).mappings().one()
     details = _children(connection, result_details, ids, result_details.c.details)[result_id]
     metric_rows = _children(connection, metrics, ids, *metrics.c[_METRIC_COLUMNS])[result_id]

@@ -3,17 +3,21 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from datetime import UTC, datetime
+from typing import Any
 
 import sqlalchemy as sa
 
 from reldb.domain.canonical import decode_tags
 from reldb.domain.errors import NotFoundError, not_found, see_list
 from reldb.domain.records import Campaign, Revision, Run
+from reldb.domain.selection import Selection
 from reldb.store.bulk import among, chunks
+from reldb.store.ledger import chain
 from reldb.store.queries import Page, containing, insert_if_new, paged, visible_at
 from reldb.store.tables import campaigns, revisions, run_settings, runs
 
 SETTINGS = [column.name for column in run_settings.c][3:]
+REVISION_COLUMNS = revisions.c[tuple(field.name for field in fields(Revision))]
 
 _AS_OF = sa.select(
     revisions.c.run_id.label("id"),
@@ -105,8 +109,11 @@ def search(
 
 
 def history(connection: sa.Connection, run: Run, page: Page) -> list[Revision]:
-    columns = revisions.c[tuple(field.name for field in fields(Revision))]
-    query = sa.select(*columns).where(revisions.c.run_id == run.id).order_by(revisions.c.number)
+    query = (
+        sa.select(*REVISION_COLUMNS)
+        .where(revisions.c.run_id == run.id)
+        .order_by(revisions.c.number)
+    )
     return [Revision(**row) for row in connection.execute(paged(query, page)).mappings()]
 
 
@@ -127,7 +134,9 @@ def revision_with_source(
 def add_campaign(connection: sa.Connection, name: str, note: str | None = None) -> bool:
     """False if it was there already."""
     values = {"name": name, "note": note, "created_at": datetime.now(UTC)}
-    return insert_if_new(connection, campaigns, values)
+    if is_new := insert_if_new(connection, campaigns, values):
+        chain.note(connection, "campaign", name)
+    return is_new
 
 
 def _campaigns(
@@ -150,3 +159,30 @@ def get_campaign(connection: sa.Connection, name: str) -> Campaign:
         return campaign
     known = connection.scalars(sa.select(campaigns.c.name))
     raise not_found("campaign", name, known, "list_campaigns")
+
+
+def milestones(connection: sa.Connection, found: Sequence[Run]) -> dict[int, tuple[datetime, bool]]:
+    """When each run's clock came to its reading, and whether a file was the last to add to it."""
+    latest = {run.id: run for run in found}
+    head = revisions.alias()
+
+    def first(column: str, value: sa.ColumnElement[Any]) -> sa.ScalarSelect[Any]:
+        alike = (revisions.c.run_id == runs.c.id) & (revisions.c[column] == head.c[column])
+        return sa.select(value).where(alike).order_by(revisions.c.number).limit(1).scalar_subquery()
+
+    query = sa.select(
+        runs.c.id,
+        first("clock", revisions.c.created_at),
+        first("last_event", revisions.c.source_name),
+    ).join_from(runs, head, (head.c.run_id == runs.c.id) & (head.c.number == runs.c.revision))
+    rows = connection.execute(query.where(among(connection, runs.c.id, latest)))
+    return {run_id: (when, source is not None) for run_id, when, source in rows}
+
+
+def covered_by(connection: sa.Connection, selection: Selection) -> list[Run]:
+    if selection.run_ids:
+        by_id = {run.id: run for run in current(connection, selection.run_ids)}
+        return [by_id[run_id] for run_id in selection.run_ids]
+    if selection.campaign is not None:
+        return in_campaigns(connection, [selection.campaign])
+    return current(connection)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Oldest first. Listed here so that opening a database need not import Alembic.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 VERSION_TABLE = "reldb_version"
 
 # Alembic keeps the running migration in module globals.
@@ -63,7 +63,7 @@ def migrating(location: Location) -> Iterator[sa.Connection]:
         engine.dispose()
 
 
-def upgrade(location: Location) -> str | None:
+def upgrade(location: Location, to: str = "head") -> str | None:
     """Create or upgrade the schema, and return the revision that was there before."""
     from alembic import command
 
@@ -71,7 +71,7 @@ def upgrade(location: Location) -> str | None:
         before = revision_of(connection, location)
         config = alembic_config()
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        command.upgrade(config, to)
     return before
 
 

@@ -66,6 +66,15 @@ def _versioned(
     ]
 
 
+def _signed() -> list[sa.schema.SchemaItem]:
+    """Who wrote a row and when. `authenticated_by` is null for a name that was only declared."""
+    return [
+        sa.Column("author", sa.Text, nullable=False),
+        sa.Column("authenticated_by", sa.Text),
+        sa.Column("created_at", UtcTime, nullable=False),
+    ]
+
+
 devices = sa.Table(
     "devices",
     metadata,
@@ -75,15 +84,17 @@ devices = sa.Table(
     sqlite_with_rowid=False,
 )
 
+# With the labels after each edit. An empty action notes how a device was registered.
 device_edits = sa.Table(
     "device_edits",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("serial", Name, sa.ForeignKey("devices.serial"), nullable=False),
     sa.Column("action", sa.Text, nullable=False),
-    sa.Column("author", sa.Text, nullable=False),
-    sa.Column("created_at", UtcTime, nullable=False),
+    *_signed(),
     sa.Column("reason", sa.Text),
+    sa.Column("model", sa.Text),
+    sa.Column("tags", sa.Text),
     sa.Index("ix_device_edits_serial", "serial"),
 )
 
@@ -110,8 +121,7 @@ revisions = sa.Table(
     sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
     sa.Column("number", sa.Integer, primary_key=True),
     sa.Column("action", sa.Text, nullable=False),
-    sa.Column("author", sa.Text, nullable=False),
-    sa.Column("created_at", UtcTime, nullable=False),
+    *_signed(),
     sa.Column("reason", sa.Text),
     sa.Column("source_name", sa.Text),
     sa.Column("source_sha256", sa.Text),
@@ -193,8 +203,7 @@ results = sa.Table(
     sa.Column("selection", sa.Text, nullable=False),
     # A hash of analysis and selection, which can be too long for PostgreSQL to index.
     sa.Column("question", sa.Text, nullable=False),
-    sa.Column("created_at", UtcTime, nullable=False),
-    sa.Column("author", sa.Text, nullable=False),
+    *_signed(),
     sa.Column("refreshes", sa.Integer, sa.ForeignKey("results.id")),
     sa.Column("parameters", sa.Text, nullable=False),
     sa.Column("digest", sa.Text, nullable=False),
@@ -254,4 +263,102 @@ requests = sa.Table(
     sa.Column("fingerprint", sa.Text, nullable=False),
     sa.Column("response", sa.Text, nullable=False),
     sa.Column("created_at", UtcTime, nullable=False),
+)
+
+
+# In the tables from here on, a change is a further row.
+requirements = sa.Table(
+    "requirements",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", Name, nullable=False),
+    sa.Column("version", sa.Integer, nullable=False),
+    sa.Column("selection", sa.Text, nullable=False),
+    sa.Column("analysis", sa.Text, nullable=False),
+    sa.Column("must", sa.Text, nullable=False),
+    sa.Column("unit", sa.Text, nullable=False),
+    sa.Column("confidence", sa.Double, nullable=False),
+    sa.Column("parameters", sa.Text, nullable=False),
+    sa.Column("note", sa.Text),
+    sa.Column("retired", sa.Boolean, nullable=False),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("reason", sa.Text),
+    *_signed(),
+    sa.UniqueConstraint("name", "version"),
+)
+
+requirement_checks = sa.Table(
+    "requirement_checks",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("requirement_id", sa.Integer, sa.ForeignKey("requirements.id"), nullable=False),
+    sa.Column("result_id", sa.Integer, sa.ForeignKey("results.id")),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("details", sa.Text, nullable=False),
+    *_signed(),
+    sa.CheckConstraint("status IN ('met', 'missed', 'undecided')", name="status"),
+    sa.Index("ix_requirement_checks_requirement", "requirement_id", "id"),
+)
+
+reports = sa.Table(
+    "reports",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("lab", sa.Text),
+    sa.Column("customer", sa.Text),
+    sa.Column("format", sa.Text, nullable=False),
+    sa.Column("sha256", sa.Text, nullable=False),
+    sa.Column("checkpoint", sa.Text, nullable=False),
+    sa.Column("meaning", sa.Text, nullable=False),
+    sa.Column("replaces", sa.Integer, sa.ForeignKey("reports.number"), unique=True),
+    sa.Column("reason", sa.Text),
+    *_signed(),
+    sa.Column("document", sa.LargeBinary, nullable=False),
+)
+
+report_results = sa.Table(
+    "report_results",
+    metadata,
+    sa.Column("report", sa.Integer, sa.ForeignKey("reports.number"), primary_key=True),
+    sa.Column("result_id", sa.Integer, sa.ForeignKey("results.id"), primary_key=True),
+)
+
+accounts = sa.Table(
+    "accounts",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", Name, nullable=False),
+    sa.Column("role", sa.Text, nullable=False),
+    sa.Column("password_hash", sa.Text),
+    sa.Column("disabled", sa.Boolean, nullable=False),
+    sa.Column("action", sa.Text, nullable=False),
+    *_signed(),
+    sa.CheckConstraint("role IN ('viewer', 'technician', 'engineer', 'admin')", name="role"),
+    sa.Index("ix_accounts_name", "name", "id"),
+)
+
+tokens = sa.Table(
+    "tokens",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("account", Name, nullable=False),
+    sa.Column("label", Name, nullable=False),
+    sa.Column("sha256", sa.Text, nullable=False),
+    sa.Column("revoked", sa.Boolean, nullable=False),
+    *_signed(),
+    sa.Index("ix_tokens_sha256", "sha256"),
+)
+
+ledger = sa.Table(
+    "ledger",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("item", Name, nullable=False),
+    sa.Column("subject", sa.Text, nullable=False),
+    sa.Column("digest", sa.Text, nullable=False),
+    sa.Column("hints", sa.Text, nullable=False),
+    sa.Column("link", sa.Text, nullable=False),
+    sa.UniqueConstraint("kind", "item"),
 )

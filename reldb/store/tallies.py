@@ -1,12 +1,14 @@
 """Counts that the database works out for many runs at once."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from reldb.domain.records import Run
 from reldb.store.bulk import among
-from reldb.store.events import IS_CURRENT
+from reldb.store.events import IS_CURRENT, IS_FOLLOWER, IS_START
 from reldb.store.tables import devices, events, results, runs
 
 
@@ -39,3 +41,17 @@ def of_database(connection: sa.Connection) -> dict[str, int]:
         table.name: connection.scalar(sa.select(sa.func.count()).select_from(table)) or 0
         for table in (devices, runs, events, results)
     }
+
+
+def running(connection: sa.Connection, found: Sequence[Run]) -> dict[int, int]:
+    """The units still on each open run. Only started units are read, never an imported fleet."""
+    held = among(connection, events.c.run_id, [run.id for run in found if not run.closed])
+    repairable = {run.id for run in found if run.repairable}
+    counts = Counter[int]()
+    for which in (IS_START, IS_FOLLOWER):
+        query = sa.select(events.c.run_id, events.c.kind, sa.func.sum(events.c.count))
+        query = query.where(held, which, IS_CURRENT).group_by(events.c.run_id, events.c.kind)
+        for run_id, kind, count in connection.execute(query):
+            if kind != "failure" or run_id not in repairable:
+                counts[run_id] += count if kind == "start" else -count
+    return dict(counts)

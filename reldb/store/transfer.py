@@ -1,7 +1,7 @@
 """Copying a whole record book: to a backup file, or to another database."""
 
 import sqlite3
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +9,14 @@ import sqlalchemy as sa
 
 from reldb.domain.errors import InputError
 from reldb.domain.progress import Progress
-from reldb.store import bulk, tables
+from reldb.store import bulk, schema, tables
 from reldb.store.database import Database
 from reldb.store.engines import SCHEMA_LOCK, lock
 
 
 def snapshot_sqlite(source: Database, target: Path) -> None:
     """SQLite's own online backup, under one read lock. Writers wait for it."""
-    with source.read() as connection, closing(sqlite3.connect(target)) as copy:
+    with source.open_as_it_is() as connection, closing(sqlite3.connect(target)) as copy:
         connection.execute(sa.select(tables.runs.c.id).limit(1)).close()
         driver: Any = connection.connection.driver_connection
         try:
@@ -27,28 +27,43 @@ def snapshot_sqlite(source: Database, target: Path) -> None:
 
 
 def copy(source: Database, target: Database, progress: Progress) -> None:
-    """Copy one consistent state, with its ids, in one transaction."""
-    ordered = tables.metadata.sorted_tables
-    with source.read(snapshot=True) as reading, target.write(create=True) as writing:
+    """Copy one consistent state, with its ids and its schema, in one transaction."""
+    with source.open_as_it_is() as reading, _writing_like(source, target) as writing:
         lock(writing, SCHEMA_LOCK)
-        if any(writing.execute(sa.select(table).limit(1)).first() for table in ordered):
+        inspector = sa.inspect(reading)
+        present = inspector.get_table_names()
+        ordered = [table for table in tables.metadata.sorted_tables if table.name in present]
+        if any(writing.execute(sa.select(table.c[0]).limit(1)).first() for table in ordered):
             raise InputError(f"{target.location} holds data already. Copy to an empty database.")
         done = 0
         total = sum(reading.scalar(sa.select(sa.func.count()).select_from(t)) or 0 for t in ordered)
         for table in ordered:
-            query = sa.select(table).order_by(*table.primary_key)
-            rows = reading.execute(query.execution_options(yield_per=2_000))
+            columns = [each["name"] for each in inspector.get_columns(table.name)]
+            query = sa.select(*(c for c in table.c if c.name in columns)).order_by(
+                *table.primary_key
+            )
+            size = 1 if table is tables.reports else 2_000
+            rows = reading.execute(query.execution_options(yield_per=size))
             for chunk in rows.partitions():
                 _insert(writing, table, chunk)
                 progress(done := done + len(chunk), total)
             _continue_ids(writing, table)
 
 
+def _writing_like(source: Database, target: Database) -> AbstractContextManager[sa.Connection]:
+    revision = source.schema_revision()
+    if target.schema_revision() is None:
+        schema.upgrade(target.location, revision or "head")
+    if target.schema_revision() != revision:
+        raise InputError(f"{target.location} has another schema. Copy to an empty database.")
+    return target.open_as_it_is(writes=True)
+
+
 def _insert(connection: sa.Connection, table: sa.Table, rows: Any) -> None:
     if any(isinstance(column.type, tables.UtcTime | sa.Date) for column in table.c):
         connection.execute(table.insert(), [row._asdict() for row in rows])
     else:
-        bulk.insert(connection, table, table.c.keys(), map(tuple, rows))
+        bulk.insert(connection, table, rows[0]._fields, map(tuple, rows))
 
 
 def _continue_ids(connection: sa.Connection, table: sa.Table) -> None:

@@ -1,18 +1,23 @@
 """Errors as JSON for the API, and as a page for people."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Mapping
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from reldb.domain.errors import NotFoundError, PluginError, ReldbError, StorageError
+from reldb.service.assurance.audit import damage_behind
+from reldb.service.results.allowance import BusyError
 from reldb.web.context import page
 from reldb.web.voices import API
 
+_RETRY_SECONDS = 5
 _STATUS = {NotFoundError: 404, PluginError: 500, StorageError: 503, ReldbError: 422}
 
 
@@ -33,14 +38,26 @@ def answer(
     return response
 
 
-def install(app: FastAPI) -> None:
-    @app.exception_handler(ReldbError)
-    def refused(request: Request, error: ReldbError) -> Response:
-        return answer(request, status_of(error), error.remark)
-
-    @app.exception_handler(HTTPException)
-    def http(request: Request, error: HTTPException) -> Response:
+def refusal(request: Request, error: HTTPException | ReldbError) -> Response:
+    if isinstance(error, HTTPException):
         return answer(request, error.status_code, error.detail, error.headers)
+    again = {"Retry-After": str(_RETRY_SECONDS)} if isinstance(error, BusyError) else None
+    return answer(request, status_of(error), error.remark, again)
+
+
+async def blaming_damage(request: Request) -> AsyncIterator[None]:
+    """Around every route."""
+    try:
+        yield
+    except (ReldbError, HTTPException, RequestValidationError, ClientDisconnect):
+        raise
+    except Exception as error:
+        raise await run_in_threadpool(damage_behind, request.app.state.database) or error  # noqa: B904
+
+
+def install(app: FastAPI) -> None:
+    for kind in (ReldbError, HTTPException):
+        app.exception_handler(kind)(refusal)
 
     @app.exception_handler(RequestValidationError)
     def invalid(request: Request, error: RequestValidationError) -> Response:

@@ -1,23 +1,29 @@
 """What every request passes before any route sees it."""
 
 import socket
-from base64 import b64decode
 from contextlib import suppress
-from hmac import compare_digest
 from ipaddress import ip_address
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from reldb.web import errors, uploads
+from reldb.domain.errors import ReldbError
+from reldb.service.results.allowance import ALLOWANCE
+from reldb.web import errors
+from reldb.web.access.roles import SAFE_METHODS, SIGN_IN
 from reldb.web.settings import Settings, is_loopback
+from reldb.web.voices import link
 
 _MAX_BODY_BYTES = 1_000_000
+_UPLOADS = ("/import", "/api/v1/imports")
 _HEADERS = {
+    "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; img-src 'self' data:; "
     "style-src 'self' 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -28,8 +34,6 @@ _HEADERS = {
 class Guards:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app, self._settings = app, settings
-        self._small = RequestBodyLimitMiddleware(app, max_body_size=_MAX_BODY_BYTES)
-        self._large = RequestBodyLimitMiddleware(app, max_body_size=uploads.body_limit(settings))
         names = [settings.host, *settings.allowed_hosts]
         if not is_loopback(settings.host):
             names.append(socket.gethostname())
@@ -45,15 +49,21 @@ class Guards:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
+        if scope["path"].startswith("/api/"):
+            scope["path"] = _by_segments(scope["raw_path"])
         request = Request(scope)
-        app: ASGIApp = self._large if scope["path"] == uploads.PATH else self._small
+        limit = self._settings.max_upload_body if scope["path"] in _UPLOADS else _MAX_BODY_BYTES
+        app: ASGIApp = RequestBodyLimitMiddleware(self._app, max_body_size=limit)
         try:
             self._check_site(request.headers)
-            request.state.user = self._user(request.headers)
-            if self._settings.read_only and request.method not in ("GET", "HEAD"):
-                raise HTTPException(403, "This record book is served read-only.")
-        except HTTPException as refusal:
-            app = errors.answer(request, refusal.status_code, refusal.detail, refusal.headers)
+            request.state.caller = await run_in_threadpool(request.app.state.gate.identify, request)
+            if request.state.caller is None and scope["path"] != SIGN_IN:
+                app = _to_sign_in(request)
+            elif int(request.headers.get("content-length") or 0) > limit:
+                raise HTTPException(413, f"A request to this route has at most {limit:,} bytes.")
+        except (HTTPException, ReldbError) as refusal:
+            app = errors.refusal(request, refusal)
+        ALLOWANCE.set(request.app.state.allowance)
         await app(scope, receive, send_with_headers)
 
     def _check_site(self, headers: Headers) -> None:
@@ -73,19 +83,19 @@ class Guards:
             return bool(ip_address(name)) and not is_loopback(self._settings.host)
         return False
 
-    def _user(self, headers: Headers) -> str | None:
-        """The name that the caller gives, once the token is right. Browsers send it as Basic."""
-        scheme, _, secret = headers.get("authorization", "").partition(" ")
-        user, given = headers.get("x-reldb-user"), secret.strip().encode("latin-1")
-        if scheme.lower() == "basic":
-            with suppress(ValueError):
-                name, _, given = b64decode(given).partition(b":")
-                user = user or name.decode(errors="replace")
-        token = self._settings.token
-        if token is not None and not compare_digest(given, token.encode()):
-            raise HTTPException(
-                401,
-                "Give the token: in a browser as the password, else as a Bearer token.",
-                {"WWW-Authenticate": 'Basic realm="reldb", charset="UTF-8"'},
-            )
-        return user
+
+def _by_segments(raw_path: bytes) -> str:
+    """Decoded, but for the slashes within names, which must not pass for those of the route."""
+    segments = (unquote(each) for each in raw_path.decode("latin-1").split("/"))
+    return "/".join(each.replace("%", "%25").replace("/", "%2F") for each in segments)
+
+
+def _to_sign_in(request: Request) -> Response:
+    is_program = request.scope["path"].startswith("/api/") or "authorization" in request.headers
+    if is_program and "text/html" not in request.headers.get("accept", ""):
+        advice = "Send a valid token of your account, as `Authorization: Bearer TOKEN`."
+        raise HTTPException(401, advice, {"WWW-Authenticate": "Bearer"})
+    if request.method not in SAFE_METHODS:
+        raise HTTPException(401, "You are not signed in, so nothing was stored. Sign in again.")
+    here = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+    return RedirectResponse(link(SIGN_IN, next=here), 303)

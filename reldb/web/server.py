@@ -1,19 +1,32 @@
 """Putting the application together, and running it."""
 
 import socket
+import ssl
 from collections.abc import Callable
 from contextlib import closing
 from importlib.metadata import version
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import APIRouter, Depends, FastAPI
 
 from reldb.domain.errors import InputError
+from reldb.service.assurance.credentials import has_accounts
+from reldb.service.results.allowance import Allowance
 from reldb.service.results.time_limit import TimedWorker
 from reldb.store.database import Database
-from reldb.web import api, errors, forms, pages, result_pages, uploads
+from reldb.web import errors
+from reldb.web.access.gate import Gate
+from reldb.web.access.roles import authorise
 from reldb.web.guards import Guards
-from reldb.web.settings import Settings
+from reldb.web.operations import api, forms
+from reldb.web.pages import accounts, analyses, assurance, bench, home, records, results, uploads
+from reldb.web.settings import Settings, is_loopback
+
+
+def routers() -> list[APIRouter]:
+    # The forms come first, as some of their addresses would pass for a record's.
+    pages = (home, records, bench, uploads, analyses, results, assurance, accounts)
+    return [api.router(), forms.router(), *(each.router for each in pages)]
 
 
 def create_app(database: Database, settings: Settings, worker: TimedWorker) -> FastAPI:
@@ -25,11 +38,13 @@ def create_app(database: Database, settings: Settings, worker: TimedWorker) -> F
         openapi_url=f"{api.PREFIX}/openapi.json",
         docs_url=None,
         redoc_url=None,
+        dependencies=[Depends(authorise), Depends(errors.blaming_damage, scope="function")],
     )
-    app.state.database, app.state.settings, app.state.worker = database, settings, worker
-    app.include_router(api.router())
-    for module in (pages, result_pages, forms, uploads):
-        app.include_router(module.router, include_in_schema=False)
+    app.state.database, app.state.settings = database, settings
+    app.state.gate = Gate(database, settings)
+    app.state.allowance = Allowance(settings.max_rows, worker.compute)
+    for router in routers():
+        app.include_router(router, include_in_schema=router.prefix == api.PREFIX)
     errors.install(app)
     app.add_middleware(Guards, settings=settings)
     return app
@@ -39,24 +54,64 @@ def serve(target: str | None, settings: Settings, announce: Callable[[str], None
     with (
         closing(Database(target, read_only=settings.read_only)) as database,
         closing(TimedWorker(settings.max_seconds)) as worker,
-        _listen(settings) as listener,
+        _listen(database, settings) as listener,
     ):
         with database.read() if settings.read_only else database.write(create=True):
             pass
         app = create_app(database, settings, worker)
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        address = f"http://{host}:{listener.getsockname()[1]}/"
+        scheme = "https" if settings.certificate else "http"
+        address = f"{scheme}://{host}:{listener.getsockname()[1]}/"
         announce(f"Serving {database.location} at {address} Stop it with Ctrl-C.")
-        config = uvicorn.Config(app, log_level="warning", server_header=False, ws="none")
+        if has_accounts(database) and settings.token:
+            announce("Warning: There are accounts, so the shared token is not accepted.")
+        if not (settings.certificate or is_loopback(settings.host)):
+            announce("Warning: Without --certificate or a TLS proxy, secrets travel in the clear.")
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            server_header=False,
+            ws="none",
+            # A forwarded address would let any local caller pass for the trusted proxy.
+            proxy_headers=False,
+            ssl_certfile=settings.certificate,
+            ssl_keyfile=settings.key,
+        )
         uvicorn.Server(config).run([listener])
 
 
-def _listen(settings: Settings) -> socket.socket:
+def _check(database: Database, settings: Settings) -> None:
+    with_accounts = database.schema_revision() is not None and has_accounts(database)
+    if not (with_accounts or settings.token or is_loopback(settings.host)):
+        raise InputError(
+            f"Listening on {settings.host or 'all addresses'} lets others in, so it needs a token "
+            "or accounts. Add one with `reldb user add`, or set RELDB_TOKEN."
+        )
+    if settings.user_header and not with_accounts:
+        raise InputError(
+            "Single sign-on takes roles from accounts. Add them with `reldb user add`."
+        )
+    if settings.certificate:
+        try:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(settings.certificate, settings.key, password="")
+        except OSError as error:
+            raise InputError(
+                f"The certificate cannot be used ({error.strerror}). Give PEM files, and with "
+                "--key the key that belongs to it, without a passphrase."
+            ) from None
+
+
+def _listen(database: Database, settings: Settings) -> socket.socket:
+    _check(database, settings)
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     try:
-        return socket.create_server((settings.host, settings.port), family=family)
+        listener = socket.create_server((settings.host, settings.port), family=family)
     except OSError as error:
         raise InputError(
             f"Cannot listen on {settings.host} port {settings.port}: {error.strerror}. "
             "Check --host, or give another --port."
         ) from None
+    # Else each answer's body waits 40 ms for the acknowledgement of its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

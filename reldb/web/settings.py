@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from ipaddress import ip_address
+from functools import cached_property
+from ipaddress import IPv4Network, IPv6Network, ip_address, ip_network
 
 from reldb.domain.errors import InputError
 
@@ -24,10 +25,26 @@ class Settings:
     max_upload_bytes: int
     max_rows: int
     max_seconds: float
+    session_hours: float
+    user_header: str | None
+    trusted_proxies: Sequence[str]
+    certificate: str | None
+    key: str | None
 
     def __post_init__(self) -> None:
-        if self.token is None and not is_loopback(self.host):
-            raise InputError(
-                f"Listening on {self.host or 'all addresses'} lets others in, so it needs a "
-                "token. Set RELDB_TOKEN, or give --token."
-            )
+        if bool(self.user_header) != bool(self.proxy_networks):
+            raise InputError("Single sign-on takes both --user-header and --trusted-proxy.")
+        if self.key and not self.certificate:
+            raise InputError("--key belongs to a --certificate.")
+
+    @cached_property
+    def proxy_networks(self) -> list[IPv4Network | IPv6Network]:
+        try:
+            return list(map(ip_network, self.trusted_proxies))
+        except ValueError as error:
+            raise InputError(f"--trusted-proxy takes an address or a network: {error}.") from None
+
+    @property
+    def max_upload_body(self) -> int:
+        """Room for the largest file in base 64, and the other fields."""
+        return self.max_upload_bytes * 4 // 3 + 100_000

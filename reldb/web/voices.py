@@ -10,29 +10,9 @@ from reldb.domain.advice import Action, JsonVoice, Setting, Voice
 from reldb.render.cells import text
 from reldb.render.terminal_voice import TERMINAL
 
-PAGES = {
-    "add_run": "/runs/new",
-    "import_file": "/import",
-    "list_campaigns": "/campaigns",
-    "list_devices": "/devices",
-    "list_plugins": "/analyses",
-    "list_results": "/results",
-    "list_runs": "/runs",
-}
-ROUTES = {
-    "add_run": "POST /runs",
-    "close_run": "POST /runs/{run}/close",
-    "list_campaigns": "GET /campaigns",
-    "list_devices": "GET /devices",
-    "list_events": "GET /runs/{run}/events",
-    "list_plugins": "GET /analyses",
-    "list_results": "GET /results",
-    "list_runs": "GET /runs",
-    "run_history": "GET /runs/{run}/history",
-} | {
-    f"log_{kind}": "POST /runs/{run}/events"
-    for kind in ("start", "failure", "suspension", "clock", "totals", "trials")
-}
+# By operation. The catalogue of operations fills them, and these have pages of their own.
+PAGES = {"import_file": "/import", "list_plugins": "/analyses", "audit": "/audit"}
+ROUTES = {"list_plugins": "GET /analyses"}
 
 
 def link(path: str, **query: object) -> str:

@@ -3,9 +3,12 @@
 At each release that changes the schema, run `python -m tests.store.test_released` once.
 """
 
+import sqlalchemy as sa
+
 import reldb
 from reldb.store.schema import REVISIONS
-from tests.support import DATA, case
+from reldb.store.tables import metadata
+from tests.support import DATA, case, connect, sql
 
 # The results of 0001.db whose methods have been corrected since.
 CORRECTED = {5, 10, 11, 13, 14}
@@ -53,8 +56,43 @@ def test_a_report_marks_outdated_results_and_leaves_out_their_commands(released,
     assert "stop rule of" in report and "run edit" not in report
 
 
-def test_the_current_schema_has_a_saved_database():
-    assert (DATA / "released" / f"{REVISIONS[-1]}.db").exists()
+def test_every_schema_but_the_one_in_the_making_has_a_saved_database():
+    assert all((DATA / "released" / f"{revision}.db").exists() for revision in REVISIONS[:-1])
+
+
+def test_an_old_database_is_backed_up_and_upgraded_whole_on_either_system(released, target, cli):
+    with reldb.open(released) as original:
+        schema = original.copy_to(target).schema
+    before = rows_of(released)
+    cli("db backup before.db")
+    assert rows_of("before.db") == before
+    said = cli("db upgrade")
+    after = rows_of(target)
+    for table, rows in before.items():
+        assert [{name: row[name] for name in rows[0]} for row in after[table][: len(rows)]] == rows
+    audit = cli.json("db audit")
+    assert audit["findings"] == []
+    if schema == "0001":
+        assert "chained as found" in said and "chained as found" in cli("db audit")
+        assert audit["as_found"] == audit["entries"] - 1 > 30
+    cli("db checkpoint -o kept")
+    cli("log failure pumps P3 --at 700")
+    cli("device edit P2 --tag lot=9")
+    cli("db audit --against kept")
+    sql(target, "UPDATE results SET author = 'another' WHERE id = 2")
+    assert "result 2" in cli.attempt("db audit")[1]
+
+
+def rows_of(target):
+    """Whatever the schema."""
+    with connect(target) as connection:
+        inspector = sa.inspect(connection)
+        found = {}
+        for name in set(inspector.get_table_names()) & set(metadata.tables):
+            table, columns = metadata.tables[name], [c["name"] for c in inspector.get_columns(name)]
+            query = sa.select(*table.c[tuple(columns)]).order_by(*table.primary_key)
+            found[name] = [dict(row) for row in connection.execute(query).mappings()]
+        return found
 
 
 def fill(book):

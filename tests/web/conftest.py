@@ -10,14 +10,16 @@ from tests.support import start
 
 
 @contextmanager
-def serving(target, *options):
+def serving(target, *options, **client_options):
     """A client of `reldb serve` on a free loopback port."""
     process = start("serve", "--port", 0, *options, db=target)
     try:
         announcement = process.stderr.readline()
-        address = re.search(r"http://\S+/", announcement)
+        address = re.search(r"https?://\S+/", announcement)
         assert address, announcement
-        with httpx.Client(base_url=address[0], timeout=60, trust_env=False) as client:
+        with httpx.Client(
+            base_url=address[0], timeout=60, trust_env=False, **client_options
+        ) as client:
             yield client
     finally:
         process.send_signal(signal.SIGTERM)
@@ -50,3 +52,22 @@ def page():
         browser = playwright.chromium.launch(executable_path=found, args=quiet)
         yield browser.new_page()
         browser.close()
+
+
+@pytest.fixture
+def visit(page, local, serve):
+    """Opens a page of the service, and fails on any dialog, foreign request or broken image."""
+    with serve("local.db") as client:
+        home, faults = str(client.base_url).rstrip("/"), []
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on(
+            "request", lambda sent: sent.url.startswith((home, "data:")) or faults.append(sent.url)
+        )
+        page.on(
+            "response",
+            lambda got: (
+                got.request.resource_type == "image" and not got.ok and faults.append(got.url)
+            ),
+        )
+        yield lambda path: page.goto(home + path)
+        assert faults == []

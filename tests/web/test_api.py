@@ -1,3 +1,4 @@
+from base64 import b64encode
 from concurrent.futures import ThreadPoolExecutor
 
 from pytest import approx
@@ -159,3 +160,48 @@ def test_the_cost_of_an_analysis_is_limited(local, serve):
             == 413
         )
     assert local.list_results() == []
+
+
+def test_from_devices_to_an_issued_report(client, book):
+    def send(route, status=200, **body):
+        method, path = route.split()
+        answer = client.request(method, f"/api/v1{path}", json=body if method != "GET" else None)
+        assert answer.status_code == status, answer.text
+        return answer.json() if "json" in answer.headers["content-type"] else answer.content
+
+    run = "/runs/x%2Fevents"
+    send("POST /runs", 201, name="x")
+    send("POST /runs", 201, name="x/events", conditions={"order": 12345678901234567})
+    assert send(f"GET {run}")["conditions"] == {"order": "12345678901234567"}
+    send("POST /devices", 201, serials=["A", "B"], model="XP")
+    send(f"POST {run}/events", 201, kind="start", serials=["A", "B"])
+    send("PATCH /devices", serials=["A"], tags={"lot": 7})
+    send(f"POST {run}/events", 201, kind="failure", serial="A", at="2 days")
+    send(f"POST {run}/events", 201, kind="inspection", at=60)
+    assert send(f"POST {run}/events/3/correct", at=40, reason="misread")["at"] == 40
+    assert send(f"PATCH {run}", stop="time")["stop"] == "time"
+    assert [unit["state"] for unit in send(f"GET {run}/units")] == ["failed", "running"]
+    assert [device["serial"] for device in send("GET /devices?tags=lot=7")] == ["A"]
+    table = b64encode(send(f"GET {run}/export")).decode()
+    assert send("POST /imports", 201, run="copy", content=table)["runs"][0]["failures"] == 1
+    asked = {"runs": ["x/events", "copy"], "each": True, "parameters": {"mission_time": "1day"}}
+    assert len(send("POST /analyses/exponential-ci", 201, **asked)["results"]) == 2
+    send("POST /analyses/exponential-ci", 422, **asked | {"parameters": {"jobs": 2}})
+    send(
+        "POST /requirements",
+        201,
+        name="q",
+        runs=["copy"],
+        analysis="exponential-ci",
+        must="mtbf>=90",
+    )
+    send("PATCH /requirements/q", must="mtbf>=1", confidence=80)
+    assert send("POST /requirements/check")[0]["status"] == "met"
+    send(f"POST {run}/events/4/retract", reason="wrong run")
+    assert send("POST /results/refresh", stale=True)["results"][0]["refreshes"] == 1
+    assert {each["status"] for each in send("POST /results/verify")} == {"reproduced"}
+    assert send("GET /plot?result=1&result=2&chart=reliability&format=svg").startswith(b"<?xml")
+    issued = send("POST /reports", 201, ids=[3], format="html", signer="engineer")
+    assert b"End of report 1" in send("GET /reports/1/document")
+    assert (issued["author"], issued["authenticated_by"]) == ("engineer (web)", None)
+    assert send("GET /audit")["findings"] == []

@@ -2,31 +2,11 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support import DATA, case
 
 HOSTILE = "<img src=x onerror=alert(1)>/$\\frac$ &é?#"
-
-
-@pytest.fixture
-def visit(page, local, serve):
-    """Opens a page of the service, and fails on any dialog, foreign request or broken image."""
-    with serve("local.db") as client:
-        home, faults = str(client.base_url).rstrip("/"), []
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on(
-            "request", lambda sent: sent.url.startswith((home, "data:")) or faults.append(sent.url)
-        )
-        page.on(
-            "response",
-            lambda got: (
-                got.request.resource_type == "image" and not got.ok and faults.append(got.url)
-            ),
-        )
-        yield lambda path: page.goto(home + path)
-        assert faults == []
 
 
 def click(page, name, role="link"):
@@ -41,7 +21,7 @@ def drawn_images(page):
 def test_from_a_new_run_to_its_result(page, visit, local):
     visit("/")
     click(page, "New run")
-    page.get_by_label("Name").fill(HOSTILE)
+    page.get_by_label("Name", exact=True).fill(HOSTILE)
     page.get_by_label("Conditions").fill("temperature=85")
     click(page, "Create the run", "button")
     expect(page.locator("h1")).to_have_text(f"Run {HOSTILE}")

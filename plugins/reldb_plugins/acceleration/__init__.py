@@ -1,6 +1,6 @@
 """Life at the use level, from tests at higher stress."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, inf
 
 import numpy as np
@@ -195,9 +195,13 @@ def _charts(
     x = Axis(key, "log" if parameters.law == "power" else "linear")
     samples = {f"{key} {stress:g}": sample for stress, sample in levels.items()}
     models = {f"{key} {stress:g}": model.lives_at(stress) for stress in levels}
+    paper = charts.groups_on_paper(model.fitted.family, samples, models, unit)
+    fractions = np.geomspace(min(0.01, percent / 200), 0.9, 9)
+    ages = model.lives_at(use).quantile(fractions)
+    line = Series("line", f"In use, {key} {use:g}", ages, fractions, colour=None)
     return [
         Chart("life-stress", "Life against stress", x, Axis(f"Life ({unit})", "log"), series),
-        charts.groups_on_paper(model.fitted.family, samples, models, unit),
+        replace(paper, series=[*paper.series, line]),
     ]
 
 

@@ -25,7 +25,7 @@ from reldb.analysis import (
     figure,
     phrases,
 )
-from reldb.stats import EXPONENTIAL, Distribution, MeanLife, choose_bounds, fit
+from reldb.stats import EXPONENTIAL, Distribution, MeanLife, choose_bounds, fit, time_to_demonstrate
 from reldb_plugins.constant_rate.chi_square import (
     Convention,
     checked,
@@ -144,10 +144,12 @@ def _charts(
     data: LifeData, estimates: Estimates, mtbf: Metric, parameters: ExponentialParameters
 ) -> list[Chart]:
     drawn = []
-    sample = data.sample.take(data.sample.time > data.sample.entry)
+    sample = data.sample.take(lived := data.sample.time > data.sample.entry)
     if sample.failures and not any(run.totals_time or run.repairable for run in data.runs):
         drawn.append(
-            charts.LifeCharts(estimates, EXPONENTIAL, sample, data.unit).probability_plot()
+            charts.LifeCharts(
+                estimates, EXPONENTIAL, sample, data.unit, modes=data.mode[lived]
+            ).probability_plot()
         )
     if typical := mtbf.estimate or mtbf.lower:
         # Close together near 0, where the lower limit can fall steeply.
@@ -162,12 +164,36 @@ def _charts(
     return drawn
 
 
+def more_testing(data: LifeData, parameters: ExponentialParameters, goal: Metric) -> str | None:
+    value, hours = goal.estimate or 0.0, data.hours_per_unit or 1.0
+    rates = {"failure_rate": 1.0, "failures_per_million_hours": 1e6 / hours, "fit": 1e9 / hours}
+    if data.total_time is None:
+        return None
+    if goal.name == "reliability":
+        mtbf = -(goal.at or 0.0) / log(value)
+    else:
+        mtbf = rates[goal.name] / value if goal.name in rates else value
+    clean, with_one = (
+        time_to_demonstrate(mtbf, parameters.confidence, failures) - data.total_time
+        for failures in (data.failures, data.failures + 1)
+    )
+    running = sum(run.running for run in data.runs)
+    each = (
+        f" ({figure(clean / running)} for each of the {running:,} running)" if running > 1 else ""
+    )
+    return (
+        f"A further {figure(clean)} {data.unit} on test{each} with no failure would demonstrate "
+        f"it, or {figure(with_one)} with one."
+    )
+
+
 analysis = Analysis(
     summary="MTBF, failure rate and mission reliability with limits, for a constant failure rate.",
     version="2",
     parameters=ExponentialParameters,
     run=run,
     needs="exposure",
+    more_testing=more_testing,
     corrections=[
         Correction(
             versions=["1"],

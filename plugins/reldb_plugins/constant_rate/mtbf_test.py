@@ -13,11 +13,11 @@ from reldb.analysis import (
     Analysis,
     Axis,
     Chart,
+    Duration,
     Findings,
     LifeData,
     Metric,
     Parameters,
-    Positive,
     Series,
     UnsuitableDataError,
     figure,
@@ -33,7 +33,7 @@ from reldb_plugins.constant_rate.chi_square import (
 
 
 class MtbfTestParameters(Parameters):
-    mtbf: Positive = Field(description="The MTBF to test, in the run's unit.")
+    mtbf: Duration = Field(description="The MTBF to test.")
     alpha: Alpha = 0.05
     alternative: Literal["two-sided", "greater", "less"] = Field(
         "two-sided", description="What a rejection shows. greater demonstrates a requirement."

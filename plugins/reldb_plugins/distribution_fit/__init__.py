@@ -185,9 +185,9 @@ def _charts(data: LifeData, ranked: list[Candidate], reach: float) -> list[Chart
             rates,
         ),
         *(
-            charts.LifeCharts(found.estimates, found.model.family, sample, unit).probability_plot(
-                found.name
-            )
+            charts.LifeCharts(
+                found.estimates, found.model.family, sample, unit, modes=data.mode
+            ).probability_plot(found.name)
             for found in ranked
             if found.name != "weibull3"
         ),

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from reldb.analysis import Advice, MissionParameters, Positive
+from reldb.analysis import Advice, Age, Duration, MissionParameters
 
 MOST_INTERVALS = 400
 
@@ -16,8 +16,8 @@ def _split_commas(given: list[object]) -> list[object]:
 
 
 class LifeTableParameters(MissionParameters):
-    width: Positive | None = Field(None, description="The width of the intervals.")
-    edges: Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(_split_commas)] = Field(
+    width: Duration | None = Field(None, description="The width of the intervals.")
+    edges: Annotated[list[Age], BeforeValidator(_split_commas)] = Field(
         [],
         max_length=MOST_INTERVALS,
         description="The edges, such as 0,100,250. Default: the inspection ages, if any.",
@@ -27,7 +27,7 @@ class LifeTableParameters(MissionParameters):
         description="How limits are found. greenwood matches most other programs, but is too "
         "narrow where few units are at risk.",
     )
-    from_age: Positive | None = Field(
+    from_age: Duration | None = Field(
         None, description="Of units that have reached this age, for data with late entry."
     )
 

@@ -7,9 +7,9 @@ from pydantic import Field
 from reldb.analysis import (
     Alpha,
     BLives,
+    Duration,
     MissionParameters,
     Parameters,
-    Positive,
     Seed,
 )
 from reldb.stats import BoundsMethod, Ranks
@@ -41,6 +41,6 @@ class WeibullParameters(MissionParameters):
 class CheckParameters(Parameters):
     ranks: RanksChoice = "benard"
     shape: WeibullShape | None = Field(None, description="Use this shape in checks 5 to 7.")
-    scale: Positive | None = Field(None, description="Use this scale in checks 5 to 7.")
+    scale: Duration | None = Field(None, description="Use this scale in checks 5 to 7.")
     alpha: Alpha = 0.05
     seed: Seed = 1

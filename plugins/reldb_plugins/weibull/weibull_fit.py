@@ -20,6 +20,7 @@ from reldb.analysis import (
     phrases,
 )
 from reldb.stats import WEIBULL, Distribution, Life, MeanLife, NoEstimateError, Quantile, Shape, fit
+from reldb_plugins.weibull.demonstration import more_testing
 from reldb_plugins.weibull.methods import Outcome, estimate
 from reldb_plugins.weibull.parameters import WeibullParameters
 
@@ -134,7 +135,13 @@ def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str | None)
 def _charts(data: LifeData, outcome: Outcome, parameters: WeibullParameters) -> list[Chart]:
     reach = max(parameters.mission_time, default=0.0)
     drawn = charts.LifeCharts(
-        outcome.estimates, outcome.family, data.sample, data.unit, reach, parameters.ranks
+        outcome.estimates,
+        outcome.family,
+        data.sample,
+        data.unit,
+        reach,
+        parameters.ranks,
+        data.mode,
     )
     return [drawn.probability_plot(), drawn.reliability_curve(), drawn.hazard_curve()]
 
@@ -144,6 +151,7 @@ analysis = Analysis(
     version="2",
     parameters=WeibullParameters,
     run=run,
+    more_testing=more_testing,
     corrections=[
         Correction(
             versions=["1"],

@@ -6,9 +6,11 @@ from typing import TypedDict, cast, get_args
 
 from reldb.domain import checks
 from reldb.domain.advice import Advice
-from reldb.domain.errors import InputError
+from reldb.domain.arguments import ArgumentError
+from reldb.domain.errors import InputError, suggestion
 from reldb.domain.progress import Progress
 from reldb.domain.records import StopRule
+from reldb.domain.units import number_and_unit
 from reldb.files.options import Counts, DateOrder, Kind, ReadOptions
 
 
@@ -51,7 +53,8 @@ class ImportOptions(TypedDict, total=False):
 
 def read_options(options: ImportOptions) -> ReadOptions:
     for unknown in options.keys() - ImportOptions.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {unknown!r}")
+        hint = suggestion(unknown, ImportOptions.__annotations__)
+        raise ArgumentError(f"Import got an unexpected keyword argument {unknown!r}.{hint}")
 
     def many(values: object) -> list[str]:
         several = isinstance(values, Iterable) and not isinstance(values, str)
@@ -82,7 +85,9 @@ def read_options(options: ImportOptions) -> ReadOptions:
         repairable=bool(options.get("repairable")),
         started_on=options.get("started_on"),
         ended_on=options.get("ended_on"),
-        run_out=run_out if run_out in (None, "none") else checks.time(run_out, "The run-out's age"),
+        run_out=run_out
+        if run_out in (None, "none") or number_and_unit(run_out)
+        else checks.time(run_out, "The run-out's age"),
         before_values=many(options.get("before_values", ())),
         planned_values=many(options.get("planned_values", ())),
         skip_incomplete=bool(options.get("skip_incomplete")),

@@ -25,7 +25,6 @@ from reldb.service.exchange.import_targets import check_existing, target_runs
 from reldb.service.exchange.run_writer import ImportedRun, RunWriter
 from reldb.store import journal, runs
 from reldb.store.database import Database
-from reldb.store.journal import Origin
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +95,7 @@ def _import(
     if database.location.path is None:
         lives = _read_ahead(lives)
     stored = not options.get("dry_run", False)
-    origin = Origin(database.author, None, opened.name, opened.sha256)
+    origin = database.origin(None, opened.name, opened.sha256)
     with ExitStack() as stack:
         shared = None
         if stored or exists:

@@ -5,7 +5,7 @@ from reldb.domain.errors import InputError
 from reldb.domain.records import Campaign
 from reldb.store import runs
 from reldb.store.database import Database
-from reldb.store.queries import Page
+from reldb.store.queries import Page, in_order
 
 
 def add_campaign(database: Database, name: str, *, note: str | None = None) -> Campaign:
@@ -24,8 +24,14 @@ def get_campaign(database: Database, name: str) -> Campaign:
 
 
 def list_campaigns(
-    database: Database, *, search: str | None = None, limit: int | None = None, offset: int = 0
+    database: Database,
+    *,
+    search: str | None = None,
+    sort: str | None = None,
+    limit: int | None = None,
+    offset: int = 0,
 ) -> list[Campaign]:
-    """Campaigns by name."""
+    """Campaigns by name, or by the field `sort`."""
     with database.read() as connection:
-        return runs.search_campaigns(connection, search, Page(limit, offset))
+        found = runs.search_campaigns(connection, search, Page())
+    return Page(limit, offset).of(in_order(found, sort))

@@ -9,14 +9,15 @@ from reldb.domain import checks, rules
 from reldb.domain.advice import Action, Advice, Setting
 from reldb.domain.errors import InputError, NotFoundError, see_list
 from reldb.domain.records import Event
+from reldb.domain.units import Time
 from reldb.domain.wording import reading
 from reldb.service.records.event_entry import place, with_doubts
 from reldb.store import events, journal
 from reldb.store.database import Database
-from reldb.store.journal import Journal, Origin
+from reldb.store.journal import Journal
 
 _UNIT_FIELDS = {"serial", "count", "at", "age", "status", "note"}
-_CORRECTABLE = {
+CORRECTABLE = {
     "start": _UNIT_FIELDS - {"status"},
     "failure": _UNIT_FIELDS | {"between", "mode", "downtime"},
     "suspension": _UNIT_FIELDS,
@@ -39,18 +40,18 @@ def correct_event(
     event: int,
     *,
     reason: str,
-    at: float | None = None,
-    between: tuple[float, float] | None = None,
+    at: Time | None = None,
+    between: tuple[Time, Time] | None = None,
     status: Literal["failed", "suspended"] | None = None,
     serial: str | None = None,
     count: int | None = None,
     mode: str | None = None,
-    downtime: float | None = None,
-    age: float | None = None,
+    downtime: Time | None = None,
+    age: Time | None = None,
     failures: int | None = None,
     units: int | None = None,
-    duration: float | None = None,
-    total_time: float | None = None,
+    duration: Time | None = None,
+    total_time: Time | None = None,
     trials: int | None = None,
     note: str | None = None,
 ) -> Event:
@@ -108,7 +109,7 @@ def retract_event(database: Database, run: str, event: int, *, reason: str) -> E
 def _withdrawing(
     database: Database, run: str, number: int, reason: str
 ) -> Iterator[tuple[Journal, Event]]:
-    origin = Origin(database.author, checks.reason(reason))
+    origin = database.origin(checks.reason(reason))
     with database.write() as connection, journal.revise(connection, run, origin) as entry:
         known = 0 < number <= entry.run.last_event
         old = events.by_number(connection, entry.run, number) if known else None
@@ -130,12 +131,12 @@ def _drop_abandoned_start(entry: Journal, old: Event) -> None:
 
 def _changed(old: Event, given: dict[str, Any]) -> Event:
     kind = old.kind
-    if "status" in given and "status" in _CORRECTABLE[kind]:
+    if "status" in given and "status" in CORRECTABLE[kind]:
         if given["status"] not in ("failed", "suspended"):
             raise InputError(f"The status must be failed or suspended, not '{given['status']}'.")
         kind = "failure" if given["status"] == "failed" else "suspension"
-    if not given or given.keys() - _CORRECTABLE[kind]:
-        names = sorted(_CORRECTABLE[kind])
+    if not given or given.keys() - CORRECTABLE[kind]:
+        names = sorted(CORRECTABLE[kind])
         raise InputError(
             f"Event {old.number} is a {kind} entry.",
             Advice(

@@ -12,7 +12,6 @@ from reldb.domain.rows import replay
 from reldb.domain.wording import changes_in_words
 from reldb.store import devices, events, journal, runs
 from reldb.store.database import Database
-from reldb.store.journal import Origin
 from reldb.store.queries import Page
 
 Labelled = TypeVar("Labelled", Device, Event)
@@ -61,6 +60,7 @@ def add_devices(
                     f"There is a device '{device.serial}' already.",
                     Advice("{}.", Action("edit_devices", "Change it")),
                 )
+            devices.record_labels(connection, device, "", database.origin())
     return added
 
 
@@ -79,7 +79,7 @@ def edit_devices(
     changes = checks.tags(tags)
     if model is None and not changes:
         raise InputError("Nothing to change.", Advice("Give {model} or {tags}."))
-    origin = Origin(database.author, checks.text(reason, "The reason"))
+    origin = database.origin(checks.text(reason, "The reason"))
 
     def relabelled(old: Labelled) -> Labelled:
         new_model = old.model if model is None else checks.optional_name(model, "The model")
@@ -144,9 +144,12 @@ def list_devices(
     model: str | None = None,
     tags: Mapping[str, object] | None = None,
     search: str | None = None,
+    sort: str | None = None,
     limit: int | None = None,
     offset: int = 0,
 ) -> list[Device]:
-    """Devices by serial."""
+    """Devices by serial, or by the field `sort`."""
     with database.read() as connection:
-        return devices.search(connection, model, checks.tags(tags), search, Page(limit, offset))
+        return devices.search(
+            connection, model, checks.tags(tags), search, Page(limit, offset), sort
+        )

@@ -3,27 +3,33 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 from reldb.domain import rules
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, suggestion
-from reldb.domain.records import DoubtedEvent, Event
+from reldb.domain.records import Device, DoubtedEvent, Event
 from reldb.domain.rows import remaining
 from reldb.domain.wording import counted, reading
 from reldb.service.records import slips
 from reldb.store import devices, events, journal
 from reldb.store.database import Database
-from reldb.store.journal import Journal, Origin
+from reldb.store.journal import Journal
 
 
 @contextmanager
 def logging_to(database: Database, run: str) -> Iterator[Journal]:
     with (
         database.write() as connection,
-        journal.revise(connection, run, Origin(database.author)) as entry,
+        journal.revise(connection, run, database.origin()) as entry,
     ):
         rules.require_open(entry.run)
         yield entry
+
+
+def as_typed(**fields: Any) -> Event:
+    """Its times may still be text with a unit, which `place` converts."""
+    return Event(**fields)
 
 
 def place(entry: Journal, event: Event) -> Event:
@@ -54,7 +60,8 @@ def _labelled(entry: Journal, event: Event) -> Event:
     """With its device's model and tags, unless it has its own from a file."""
     if event.serial is None:
         return event
-    device = devices.register(entry.connection, event.serial)
+    own = Device(serial=event.serial, model=event.model, tags=event.tags)
+    device = devices.register(entry.connection, own)
     if event.model or event.tags:
         return event
     return replace(event, model=device.model, tags=device.tags)

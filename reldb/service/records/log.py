@@ -6,9 +6,10 @@ from reldb.domain import rules
 from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.domain.records import Event
+from reldb.domain.units import Time
 from reldb.domain.wording import counted, reading
 from reldb.service.records.devices import checked_serials
-from reldb.service.records.event_entry import logging_to, place, with_doubts
+from reldb.service.records.event_entry import as_typed, logging_to, place, with_doubts
 from reldb.store.database import Database
 
 
@@ -18,8 +19,8 @@ def log_start(
     serials: str | Iterable[str] = (),
     *,
     count: int | None = None,
-    at: float = 0.0,
-    age: float = 0.0,
+    at: Time = 0.0,
+    age: Time = 0.0,
     note: str | None = None,
 ) -> list[Event]:
     """Put devices, or `count` units without serials, on test at clock `at`, aged `age`."""
@@ -30,7 +31,8 @@ def log_start(
     with logging_to(database, run) as entry:
         started = [
             place(
-                entry, Event(kind="start", serial=serial, count=each, at=at, entry=age, note=note)
+                entry,
+                as_typed(kind="start", serial=serial, count=each, at=at, entry=age, note=note),
             )
             for serial in named or [None]
         ]
@@ -48,11 +50,11 @@ def log_failure(
     run: str,
     serial: str | None = None,
     *,
-    at: float | None = None,
-    between: tuple[float, float] | None = None,
+    at: Time | None = None,
+    between: tuple[Time, Time] | None = None,
     mode: str | None = None,
     count: int = 1,
-    downtime: float | None = None,
+    downtime: Time | None = None,
     group: int | None = None,
     note: str | None = None,
 ) -> Event:
@@ -63,7 +65,7 @@ def log_failure(
     if (at is None) == (between is None):
         raise InputError(Advice("Give either {at} or {between}."))
     last_ok, at = between or (None, at or 0.0)
-    event = Event(
+    event = as_typed(
         kind="failure",
         serial=serial,
         start=group,
@@ -82,19 +84,19 @@ def log_suspension(
     run: str,
     serial: str | None = None,
     *,
-    at: float,
+    at: Time,
     count: int = 1,
     group: int | None = None,
     note: str | None = None,
 ) -> Event:
     """Log that units left the run without failing."""
-    event = Event(kind="suspension", serial=serial, start=group, count=count, at=at, note=note)
+    event = as_typed(kind="suspension", serial=serial, start=group, count=count, at=at, note=note)
     return _log(database, run, event)
 
 
-def log_clock(database: Database, run: str, *, at: float, note: str | None = None) -> Event:
+def log_clock(database: Database, run: str, *, at: Time, note: str | None = None) -> Event:
     """Log a clock reading. Units still running count as survivors up to the latest one."""
-    return _log(database, run, Event(kind="clock", at=at, note=note))
+    return _log(database, run, as_typed(kind="clock", at=at, note=note))
 
 
 def log_totals(
@@ -103,8 +105,8 @@ def log_totals(
     *,
     failures: int,
     units: int | None = None,
-    duration: float | None = None,
-    total_time: float | None = None,
+    duration: Time | None = None,
+    total_time: Time | None = None,
     mode: str | None = None,
     note: str | None = None,
 ) -> Event:
@@ -113,7 +115,7 @@ def log_totals(
     if given not in ((True, True, False), (False, False, True)):
         raise InputError(Advice("Give either {units} with {duration}, or {total_time}."))
     time = duration or total_time or 0.0
-    event = Event(kind="totals", count=failures, units=units, at=time, mode=mode, note=note)
+    event = as_typed(kind="totals", count=failures, units=units, at=time, mode=mode, note=note)
     return _log(database, run, event)
 
 
@@ -127,7 +129,7 @@ def log_trials(
     note: str | None = None,
 ) -> Event:
     """Add pass/fail trials, for the one-shot analysis."""
-    event = Event(kind="trials", count=failures, units=trials, mode=mode, note=note)
+    event = as_typed(kind="trials", count=failures, units=trials, mode=mode, note=note)
     return _log(database, run, event)
 
 

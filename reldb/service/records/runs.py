@@ -8,13 +8,13 @@ from typing import Literal, get_args
 from reldb.domain import checks, rules
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError
-from reldb.domain.records import DoubtedRun, Event, Run, StopRule
-from reldb.domain.units import DEFAULT_UNIT, canonical_unit
+from reldb.domain.records import DoubtedRun, Run, StopRule
+from reldb.domain.units import DEFAULT_UNIT, Time, canonical_unit
 from reldb.domain.wording import changes_in_words, reading
 from reldb.service.records import event_entry, slips
 from reldb.store import events, journal
 from reldb.store.database import Database
-from reldb.store.journal import Journal, Origin
+from reldb.store.journal import Journal
 from reldb.store.runs import SETTINGS
 
 
@@ -47,7 +47,7 @@ def add_run(
     )
     with (
         database.write(create=True) as connection,
-        journal.create(connection, run, Origin(database.author)) as entry,
+        journal.create(connection, run, database.origin()) as entry,
     ):
         entry.action = "created the run"
     return entry.run
@@ -74,7 +74,7 @@ def edit_run(
     None leaves a setting as it is, and '' removes it. A new unit relabels the times; it does
     not convert them.
     """
-    origin = Origin(database.author, checks.text(reason, "The reason"))
+    origin = database.origin(checks.text(reason, "The reason"))
     with database.write() as connection, journal.revise(connection, run, origin) as entry:
         old = entry.run
         new = replace(
@@ -99,12 +99,12 @@ def edit_run(
     return entry.run
 
 
-def close_run(database: Database, run: str, *, at: float | None = None) -> Run:
+def close_run(database: Database, run: str, *, at: Time | None = None) -> Run:
     """End a run. Units still running are suspended at `at`, else at the latest clock reading."""
     with event_entry.logging_to(database, run) as entry:
         warnings = list[str]()
         if at is not None:
-            clock = event_entry.place(entry, Event(kind="clock", at=at))
+            clock = event_entry.place(entry, event_entry.as_typed(kind="clock", at=at))
             warnings += event_entry.with_doubts(entry, clock).warnings
         entry.set(replace(entry.run, closed=True))
         entry.action = f"closed the run at {reading(entry.run.clock)}"

@@ -47,7 +47,6 @@ def task_for(
     mode: str | None,
     revision: int | None,
     parameters: Mapping[str, Any],
-    max_events: int | None = None,
 ) -> Task:
     resolved = resolved_parameters(analysis, parameters)
     with database.read() as connection:
@@ -59,14 +58,6 @@ def task_for(
                     Action("analyze_each", "analyse each run"),
                 )
             )
-        if max_events and sum(run.last_event for run in covered) > max_events:
-            raise InputError(
-                f"These runs hold more than the {max_events:,} events that this service analyses.",
-                Advice(
-                    "Use the command line, or {}.",
-                    Action("serve", "raise the limit", {"max_rows": None}),
-                ),
-            )
         loaded = selecting.load(connection, selection, covered)
     selecting.require_data(loaded)
     require_mode(selection, loaded.modes)
@@ -75,5 +66,5 @@ def task_for(
 
 def store(database: Database, new: NewResult) -> Result:
     with database.write() as connection:
-        [result_id] = results.add(connection, [new], database.author)
+        [result_id] = results.add(connection, [new], database.origin())
     return get_result(database, result_id)

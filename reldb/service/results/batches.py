@@ -23,6 +23,7 @@ from reldb.store import bulk, result_search, results
 from reldb.store.database import Database
 from reldb.store.queries import Page
 from reldb.store.results import NewResult
+from reldb.store.runs import covered_by
 
 # A commit costs as much as an analysis, so results are saved in groups this often.
 _SAVE_SECONDS = 0.5
@@ -136,7 +137,7 @@ def refresh(
                 old = results.summaries(connection, group)
             for result in old:
                 with database.read() as connection:
-                    covered = selecting.covered_today(connection, result.selection)
+                    covered = covered_by(connection, result.selection)
                     loaded = selecting.load(connection, result.selection, covered)
                 yield Task(
                     f"result {result.id}", result.analysis, result.parameters, loaded, result.id
@@ -163,7 +164,7 @@ def _run(
             finished, unsaved[:] = list(unsaved), []
             if finished:
                 with database.write() as connection:
-                    ids.extend(results.add(connection, finished, database.author))
+                    ids.extend(results.add(connection, finished, database.origin()))
 
     with workers(jobs, scheduler) as pool, closing(pool.map(attempt, tasks, total)) as outcomes:
         saved_at = monotonic()

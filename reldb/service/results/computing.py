@@ -6,11 +6,13 @@ from typing import Any
 
 from reldb.analysis import host, registry
 from reldb.analysis.data import summarise
-from reldb.analysis.parameters import Parameters, resolve
+from reldb.analysis.parameters import resolve, resolved_as_typed
 from reldb.analysis.pooling import pool
 from reldb.domain.errors import ReldbError
+from reldb.domain.findings import Metric
 from reldb.domain.selection import narrows
 from reldb.service.results import selecting
+from reldb.service.results.allowance import ALLOWANCE, BeyondAllowanceError, BusyError
 from reldb.service.results.modes import mode_remarks, require_unbiased
 from reldb.service.results.selecting import Input
 from reldb.store.results import NewResult
@@ -18,13 +20,17 @@ from reldb.store.results import NewResult
 
 @dataclass(frozen=True)
 class Task:
-    """`parameters` are in their stored form, so a first run and a recomputation are alike."""
+    """`parameters` are in their stored form, so a first run and a recomputation are alike.
+
+    With a `goal`, the analysis also says how much more testing would demonstrate it.
+    """
 
     subject: str
     analysis: str
     parameters: dict[str, Any]
     loaded: Input
     refreshes: int | None = None
+    goal: Metric | None = None
 
 
 @dataclass(frozen=True)
@@ -36,17 +42,18 @@ class Skipped:
 
 
 def resolved_parameters(analysis: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    resolved: Parameters = resolve(registry.load(analysis).analysis.parameters, given)
-    return resolved.model_dump(mode="json")
+    return resolved_as_typed(registry.load(analysis).analysis.parameters, given)
 
 
 def compute(task: Task) -> NewResult:
     """Needs no database, so it can run in another process or on another machine."""
+    if allowed := ALLOWANCE.get():
+        return allowed.compute(task)
     plugin, loaded = registry.load(task.analysis), task.loaded
-    parameters = resolve(plugin.analysis.parameters, task.parameters)
     selecting.require_data(loaded)
     require_unbiased(loaded.selection.mode, loaded.modes, loaded.lost_hazard)
     data = pool(loaded.tables, narrowed=narrows(loaded.selection))
+    parameters = resolve(plugin.analysis.parameters, task.parameters, data.unit)
     findings = host.execute(plugin, data, parameters)
     notes, warnings = mode_remarks(loaded.selection.mode, loaded.modes)
     notes += host.conversion_notes([table.run for table in loaded.tables if len(table)], data.unit)
@@ -60,6 +67,7 @@ def compute(task: Task) -> NewResult:
         digest=loaded.digest,
         data=summarise(data),
         software=host.software(plugin),
+        more_testing=host.more_testing(plugin, data, parameters, task.goal) if task.goal else None,
         findings=replace(
             findings,
             notes=(*findings.notes, *notes),
@@ -71,5 +79,7 @@ def compute(task: Task) -> NewResult:
 def attempt(task: Task) -> NewResult | Skipped:
     try:
         return compute(task)
+    except (BeyondAllowanceError, BusyError):
+        raise
     except ReldbError as error:
         return Skipped(task.subject, error.remark)

@@ -1,28 +1,25 @@
 """Looking up stored results."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
-from itertools import islice
 
 from reldb.domain import checks
+from reldb.domain.advice import Advice
 from reldb.domain.canonical import to_json
+from reldb.domain.conditions import Amount, Condition, is_at
 from reldb.domain.errors import InputError, NotFoundError, see_list, suggestion
 from reldb.domain.findings import Metric
 from reldb.domain.results import Result, ResultSummary
 from reldb.domain.selection import Selection
+from reldb.domain.units import Time
 from reldb.service.results import staleness
 from reldb.store import bulk, result_search, results, runs
 from reldb.store.database import Connection, Database
 from reldb.store.queries import Page
-from reldb.store.result_search import COMPARISONS, MetricTest, ResultFilter
+from reldb.store.result_search import ResultFilter
 
 _BATCH = 1_000
-_METRIC_TEST = re.compile(
-    rf"(?P<name>[\w-]+)(?:@(?P<at>[\d.eE+-]*\d))?(?:\.(?P<part>estimate|lower|upper))?"
-    rf"\s*(?P<comparison>{'|'.join(COMPARISONS)})\s*(?P<value>\S+)"
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,12 +42,14 @@ def get_result(database: Database, result: int) -> Result:
 
 def get_results(database: Database, ids: Iterable[int]) -> list[Result]:
     with database.read() as connection:
-        return results.complete(connection, list(summaries(connection, ids)))
+        found = results.summaries(connection, list(ids))
+        return results.complete(connection, staleness.marked(connection, found))
 
 
 def summaries(connection: Connection, ids: Iterable[int]) -> Iterator[ResultSummary]:
+    """For lists, in which a damaged result must not hide the others."""
     for batch in bulk.chunks(ids, _BATCH):
-        yield from staleness.marked(connection, results.summaries(connection, batch))
+        yield from staleness.marked(connection, results.summaries(connection, batch, lenient=True))
 
 
 def list_results(
@@ -67,16 +66,19 @@ def list_results(
     latest: bool = False,
     metric: str | Iterable[str] = (),
     search: str | None = None,
+    refreshed: bool = True,
+    sort: str | None = None,
     limit: int | None = None,
     offset: int = 0,
 ) -> list[ResultSummary]:
     """Results, newest first.
 
     `latest` keeps the newest for each analysis and selection. `metric` is a test such as
-    'mtbf.lower>500' or 'reliability@100>=0.9'. Dates are in UTC and include their whole day.
+    'mtbf.lower>500' or 'reliability@100h>=0.9'. Dates are in UTC and include their whole day.
+    Without `refreshed`, those that have been repeated are left out.
     """
     with database.read() as connection:
-        tests = tuple(map(_metric_test, [metric] if isinstance(metric, str) else metric))
+        tests = tuple(map(Condition.parse, [metric] if isinstance(metric, str) else metric))
         wanted = replace(
             _scope(connection, run, campaign, model, tags, analysis),
             since=_moment(since, end=False),
@@ -84,13 +86,16 @@ def list_results(
             latest=latest,
             metric_tests=tests,
             text=search,
+            unrefreshed=not refreshed,
+            sort=sort,
         )
         page = Page(limit, offset).checked()
-        if stale is None:
+        if stale is None and not tests:
             return list(summaries(connection, result_search.find(connection, wanted, page)))
         every = summaries(connection, result_search.find(connection, wanted, Page()))
-        end = None if page.limit is None else page.offset + page.limit
-        return list(islice((r for r in every if r.stale == stale), page.offset, end))
+        return page.of(
+            r for r in every if stale in (None, r.stale) and all(t.passed_by(r) for t in tests)
+        )
 
 
 def newest(database: Database, run: str | None, campaign: str | None) -> list[int]:
@@ -111,7 +116,7 @@ def trend(
     database: Database,
     metric: str,
     *,
-    at: float | None = None,
+    at: Time | None = None,
     run: str | None = None,
     campaign: str | None = None,
     model: str | None = None,
@@ -129,8 +134,15 @@ def trend(
         )
         found = list(summaries(connection, result_search.find(connection, wanted, Page())))
     chosen: dict[object, tuple[ResultSummary, list[Metric]]] = {}
+    try:
+        place = None if at is None else Amount.parse(at)
+    except ValueError:
+        raise InputError(
+            Advice("{at} must be a number such as 1000 or 1000h, not {}.", at)
+        ) from None
     for result in found:
-        if values := [m for m in result.metrics if m.name == metric and at in (None, m.at)]:
+        named = (m for m in result.metrics if m.name == metric)
+        if values := [m for m in named if is_at(m, place, result.data.unit)]:
             question = (result.analysis, to_json(result.selection)) if latest else result.id
             chosen.setdefault(question, (result, values))
 
@@ -166,20 +178,6 @@ def _scope(
         campaign=None if campaign is None else runs.get_campaign(connection, campaign).name,
         labels=checks.pairs(tags, "tag") | ({} if model is None else {"model": model}),
         analysis=analysis,
-    )
-
-
-def _metric_test(text: str) -> MetricTest:
-    try:
-        if match := _METRIC_TEST.fullmatch(text.strip()):
-            at, value = match["at"] and float(match["at"]), float(match["value"])
-            part = match["part"] or "estimate"
-            if value == value:
-                return MetricTest(match["name"], at or None, part, match["comparison"], value)
-    except ValueError:
-        pass
-    raise InputError(
-        f"'{text}' is not a metric test. Write it as 'mtbf.lower>500' or 'reliability@100>=0.9'."
     )
 
 

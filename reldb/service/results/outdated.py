@@ -7,12 +7,13 @@ from typing import Any
 from reldb.analysis import registry
 from reldb.domain.advice import Action, Advice, Remark
 from reldb.domain.errors import NotFoundError, PluginError
-from reldb.domain.results import Result, ResultSummary
+from reldb.domain.results import ResultSummary
+from reldb.service.results.staleness import R
 from reldb.service.results.verification import verify
 from reldb.store.database import Database
 
 
-def _of_older_versions(found: Iterable[ResultSummary]) -> list[int]:
+def of_older_versions(found: Iterable[ResultSummary]) -> list[int]:
     def is_older(result: ResultSummary) -> bool:
         try:
             return registry.load(result.analysis).info.version != result.analysis_version
@@ -24,17 +25,15 @@ def _of_older_versions(found: Iterable[ResultSummary]) -> list[int]:
 
 def outdated_among(database: Database, found: Iterable[ResultSummary], **how: Any) -> list[int]:
     """Those that give other numbers today, or none."""
-    older = _of_older_versions(found)
+    older = of_older_versions(found)
     return [each.id for each in verify(database, older, **how) if each.outdated] if older else []
 
 
-def with_notices(
-    database: Database, found: Sequence[Result], *, recompute: bool = True
-) -> list[Result]:
+def with_notices(database: Database, found: Sequence[R], *, recompute: bool = True) -> list[R]:
     """For showing: each with a first warning if it is outdated, or without `recompute`, may be."""
-    marked = set(outdated_among(database, found) if recompute else _of_older_versions(found))
+    marked = set(outdated_among(database, found) if recompute else of_older_versions(found))
 
-    def notice(result: Result) -> str:
+    def notice(result: R) -> str:
         state = (
             "is outdated: its numbers have changed with"
             if recompute

@@ -12,6 +12,7 @@ from reldb.domain.results import Source
 from reldb.domain.selection import Selection, narrows, select_mode, select_units
 from reldb.domain.wording import key_values
 from reldb.service.records import slips
+from reldb.service.results.allowance import require_room
 from reldb.service.results.modes import count_modes, lost_hazard
 from reldb.store import bulk, events, runs
 from reldb.store.database import Connection
@@ -30,6 +31,11 @@ class Input:
     modes: dict[str | None, int]
     lost_hazard: float = 0.0
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def unit(self) -> str:
+        """That of the pool."""
+        return next(filter(len, self.tables), self.tables[0]).run.unit
 
     @property
     def digest(self) -> str:
@@ -68,16 +74,7 @@ def select(
         where=filters,
         mode=checks.optional_name(mode, "The mode"),
     )
-    return selection, named or covered_today(connection, selection)
-
-
-def covered_today(connection: Connection, selection: Selection) -> list[Run]:
-    if selection.run_ids:
-        by_id = {run.id: run for run in runs.current(connection, selection.run_ids)}
-        return [by_id[run_id] for run_id in selection.run_ids]
-    if selection.campaign is not None:
-        return runs.in_campaigns(connection, [selection.campaign])
-    return runs.current(connection)
+    return selection, named or runs.covered_by(connection, selection)
 
 
 def as_analysed(connection: Connection, sources: Sequence[Source]) -> list[Run]:
@@ -87,6 +84,7 @@ def as_analysed(connection: Connection, sources: Sequence[Source]) -> list[Run]:
 
 
 def load(connection: Connection, selection: Selection, covered: Sequence[Run]) -> Input:
+    require_room(covered)
     loaded = Input(selection, [], [], {})
     for run in covered:
         if narrows(selection):

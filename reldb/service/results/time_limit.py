@@ -5,16 +5,11 @@ import signal
 import threading
 from multiprocessing.pool import Pool
 
-from reldb.domain.advice import Action, Advice
-from reldb.domain.errors import InputError, StorageError
+from reldb.service.results.allowance import BeyondAllowanceError, BusyError
 from reldb.service.results.computing import Task, compute
 from reldb.store.results import NewResult
 
 _MOST_WAITING = 8
-
-
-class BusyError(StorageError):
-    """Worth trying again later."""
 
 
 class TimedWorker:
@@ -43,12 +38,9 @@ class TimedWorker:
             return self._pool.apply_async(compute, [task]).get(self._max_seconds)
         except multiprocessing.TimeoutError:
             self.close()
-            raise InputError(
+            raise BeyondAllowanceError(
                 f"The analysis was stopped after {self._max_seconds:g} s, and nothing was stored.",
-                Advice(
-                    "Use the command line, or {}.",
-                    Action("serve", "raise the limit", {"max_seconds": None}),
-                ),
+                "max_seconds",
             ) from None
 
     def close(self) -> None:

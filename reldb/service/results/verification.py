@@ -15,6 +15,7 @@ from reldb.domain.progress import Progress, ignore_progress
 from reldb.domain.results import Result
 from reldb.domain.wording import changes_in_words, metric_label
 from reldb.service.results import selecting
+from reldb.service.results.allowance import BeyondAllowanceError
 from reldb.service.results.batch_workers import workers
 from reldb.service.results.computing import Skipped, Task, attempt
 from reldb.store import result_search, results
@@ -94,19 +95,23 @@ class Interrupted(KeyboardInterrupt):
 
 def _prepare(connection: Connection, result_id: int) -> Verification | tuple[Result, Task]:
     altered = Verification(
-        result_id, "result-altered", "Its stored numbers or provenance were altered outside reldb."
+        result_id,
+        "result-altered",
+        "Its stored numbers, provenance, author or time were altered outside reldb.",
     )
+    if not results.is_intact(connection, result_id):
+        return altered
     try:
         [result] = results.complete(connection, results.summaries(connection, [result_id]))
     except DamagedResultError:
-        return altered
-    if not results.seal_is_intact(connection, result_id):
         return altered
     try:
         covered = selecting.as_analysed(connection, result.sources)
         loaded = selecting.load(connection, result.selection, covered)
         intact = loaded.digest == result.digest
-    except (ValueError, TypeError):
+    except BeyondAllowanceError:
+        raise
+    except (ValueError, TypeError, LookupError):
         intact = False
     if not intact:
         return Verification(

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import log
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reldb.analysis.toolkit.charts.bands import Band, corners
 from reldb.analysis.toolkit.charts.parts import (
     age_axis,
+    by_mode,
     failure_points,
     paper,
     rate_axis,
@@ -30,7 +33,10 @@ _PAPER_HEIGHT = 6.0
 
 @dataclass(frozen=True)
 class LifeCharts:
-    """The charts reach to the oldest unit, or to the age `reach`."""
+    """The charts reach to the oldest unit, or to the age `reach`.
+
+    `modes`, one for each row of the sample, colour the failures.
+    """
 
     estimates: Estimates
     family: Family
@@ -38,10 +44,12 @@ class LifeCharts:
     unit: str
     reach: float = 0.0
     ranks: Ranks = "benard"
+    modes: NDArray[Any] | None = None
 
     @cached_property
-    def _failures(self) -> Series:
-        return failure_points(self.sample, ranks=self.ranks, colour=1)
+    def _failures(self) -> list[Series]:
+        points = failure_points(self.sample, ranks=self.ranks, colour=1)
+        return [points] if self.modes is None else by_mode(points, self.sample, self.modes)
 
     @cached_property
     def _suspensions(self) -> Series:
@@ -91,7 +99,7 @@ class LifeCharts:
         series = [
             Series("band", limits_label(self.estimates.level), ages, least, most),
             *self._fitted(ages, lambda model: model.unreliability(ages)),
-            self._failures,
+            *self._failures,
             self._suspensions,
         ]
         return Chart(name, f"{self.family.name.capitalize()} probability plot", x, y, series)
@@ -109,7 +117,7 @@ class LifeCharts:
                 *(np.append(1.0, side[kept]) for side in limits),
             ),
             *self._fitted(ages, lambda model: model.reliability(ages)),
-            replace(self._failures, y=1 - np.asarray(self._failures.y)),
+            *(replace(each, y=1 - np.asarray(each.y)) for each in self._failures),
             self._suspensions,
         ]
         return Chart("reliability", "Reliability", age_axis(self.unit), Axis("Reliability"), series)

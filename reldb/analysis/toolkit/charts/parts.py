@@ -1,10 +1,12 @@
 """Axes and series for charts of lives."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reldb.domain.findings import Axis, Chart, Series
 from reldb.domain.wording import part_label
@@ -21,6 +23,7 @@ from reldb.stats import (
 from reldb.stats.models.families import SmallestExtreme
 
 MOST_POINTS = 300
+_MOST_MODES, _MODES_SEEN = 8, 5_000
 
 
 def plotted_failures(
@@ -54,6 +57,40 @@ def failure_points(
         short = min(0.5 / sample.units, (1 - np.append(0.0, fractions)[ended[0]]) / 2)
         fractions[ended[0]] -= short
     return Series("points", label, ages, fractions, colour=colour)
+
+
+def by_mode(points: Series, sample: Sample, modes: NDArray[Any]) -> list[Series]:
+    """The plotted failures, as a series for each mode. A point of an inspection has no one mode."""
+    failed = np.flatnonzero(sample.failed)
+    if (
+        sample.has_intervals
+        or not 1 < len(set(modes[failed[:_MODES_SEEN]].tolist())) <= _MOST_MODES
+    ):
+        return [points]
+    rows, x, y = (
+        failed[np.argsort(sample.time[failed], kind="stable")],
+        *map(np.asarray, (points.x, points.y)),
+    )
+    ends = sample.count[rows].cumsum()
+    first, last = np.append(0, ends)[
+        [np.searchsorted(sample.time[rows], x), np.searchsorted(sample.time[rows], x, "right")]
+    ]
+    # The points at one age are spread over the failures at that age.
+    start, tied = np.searchsorted(x, x), np.searchsorted(x, x, "right") - np.searchsorted(x, x)
+    unit = first + (np.arange(len(x)) - start + 0.5) / tied * (last - first)
+    own = modes[rows[np.minimum(np.searchsorted(ends, unit), len(rows) - 1)]].tolist()
+    part = points.label.removeprefix("Failures")
+    return [
+        Series(
+            "points",
+            f"{mode or 'No mode'}{part * (colour == 1)}",
+            x[chosen],
+            y[chosen],
+            colour=colour,
+        )
+        for colour, (mode, _) in enumerate(Counter(own).most_common(), 1)
+        for chosen in [np.array([each == mode for each in own])]
+    ]
 
 
 def suspension_marks(sample: Sample) -> Series:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from reldb.domain.advice import Action, Advice, Remark, Setting
 from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.errors import InputError
-from reldb.domain.units import HOURS_IN, KNOWN_UNITS
+from reldb.domain.units import HOURS_IN, KNOWN_UNITS, in_unit
 from reldb.files.kinds.conversion.cells import Cells, objects
 from reldb.files.kinds.conversion.events import Lives, take
 from reldb.files.kinds.conversion.labels import failure_modes, unit_labels
@@ -106,7 +106,7 @@ def _parts(cells: Cells) -> list[Lives]:
     if layout.get("start_date"):
         return [_dated(cells, status, count)]
     status, time, last_ok = _intervals(cells, status, cells.numbers("time"))
-    if isinstance(run_out := cells.how.options.run_out, float):
+    if isinstance(run_out := in_unit(cells.how.options.run_out, cells.how.unit), float):
         status = np.where((time >= run_out) & (status == FAILED), SUSPENDED, status)
     cells.fault(np.isnan(time) & (status != TRIALS), "time", NO_TIME)
     return [_part(cells, status, time, count, last_ok)]

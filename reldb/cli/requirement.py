@@ -1,0 +1,181 @@
+import sys
+from contextlib import redirect_stdout
+from typing import Annotated
+
+import typer
+
+from reldb.cli import shared
+from reldb.cli.shared import Format, argument, database, new_app, option, show
+from reldb.domain.advice import Remark
+from reldb.domain.checks import grouped_texts, paired_texts
+from reldb.domain.errors import InputError
+from reldb.domain.requirements import Requirement, RequirementCheck
+from reldb.domain.wording import percent
+from reldb.render import assurance_views
+from reldb.render.result_views import subject
+from reldb.render.terminal import progress_bar, say, warn
+from reldb.service.assurance import standing
+
+app = new_app("Requirements: set them, and check whether the data demonstrate them.")
+
+Name = Annotated[str, argument("The requirement's name.", "NAME")]
+_ANALYSIS = option("The analysis that decides it.", "--analysis", metavar="NAME")
+_MUST = option(
+    "Such as 'reliability@1000h>=0.95', 'mtbf>=5000h' or 'B10>=2years'.", metavar="CONDITION"
+)
+_CONFIDENCE = option("One-sided: 0.9, 90 or 90%.", metavar="LEVEL")
+Settings = Annotated[
+    list[str] | None, option("A parameter of the analysis.", "--set", metavar="PARAMETER=VALUE")
+]
+Unit = Annotated[
+    str | None, option("Of times that name none. Default: the run's.", "--unit", metavar="UNIT")
+]
+
+
+def _parameters(settings: list[str] | None) -> dict[str, object]:
+    found = grouped_texts(settings, "--set").items()
+    return {key.replace("-", "_"): each if len(each) > 1 else each[0] for key, each in found}
+
+
+def _confirm(verb: str, found: Requirement) -> None:
+    say(
+        f"{verb} requirement '{found.name}': {found.must} at {percent(found.confidence)} "
+        f"confidence, by {found.analysis} of {subject(found)}, with times in {found.unit}."
+    )
+    warn(found.warnings)
+
+
+@app.command()
+def add(
+    ctx: typer.Context,
+    name: Name,
+    analysis: Annotated[str, _ANALYSIS],
+    must: Annotated[str, _MUST],
+    runs: shared.Runs = None,
+    campaign: shared.WholeCampaign = None,
+    where: shared.Where = None,
+    mode: shared.OnlyMode = None,
+    confidence: Annotated[str, _CONFIDENCE] = "90",
+    settings: Settings = None,
+    unit: Unit = None,
+    note: shared.Note = None,
+) -> None:
+    """Set a condition on a metric, at a confidence.
+
+    Example: reldb requirement add life pump-a --analysis weibull-fit --must 'B10>=2years'
+    """
+    from reldb.service.assurance.requirements import add_requirement
+
+    with redirect_stdout(sys.stderr):
+        added = add_requirement(
+            database(ctx),
+            name,
+            runs or (),
+            analysis=analysis,
+            must=must,
+            campaign=campaign,
+            where=paired_texts(where, "--where"),
+            mode=mode,
+            confidence=confidence,
+            parameters=_parameters(settings),
+            unit=unit,
+            note=note,
+        )
+    _confirm("Added", added)
+
+
+@app.command()
+def edit(
+    ctx: typer.Context,
+    name: Name,
+    runs: shared.Runs = None,
+    analysis: Annotated[str | None, _ANALYSIS] = None,
+    must: Annotated[str | None, _MUST] = None,
+    campaign: shared.WholeCampaign = None,
+    where: shared.Where = None,
+    mode: shared.OnlyMode = None,
+    confidence: Annotated[str | None, _CONFIDENCE] = None,
+    settings: Settings = None,
+    unit: Unit = None,
+    note: shared.Note = None,
+    retired: Annotated[
+        bool | None,
+        option("Leave it out of --all and reports, or take it back.", "--retire/--restore"),
+    ] = None,
+    reason: shared.Reason = None,
+) -> None:
+    """Change a requirement, as a new version. An empty value removes a setting."""
+    from reldb.service.assurance.requirements import edit_requirement
+
+    with redirect_stdout(sys.stderr):
+        edited = edit_requirement(
+            database(ctx),
+            name,
+            runs or (),
+            analysis=analysis,
+            must=must,
+            campaign=campaign,
+            where=paired_texts(where, "--where"),
+            mode=mode,
+            confidence=confidence,
+            parameters=_parameters(settings),
+            unit=unit,
+            note=note,
+            retired=retired,
+            reason=reason,
+        )
+    _confirm("Retired" if retired else "Changed", edited)
+
+
+@app.command("list")
+def list_(
+    ctx: typer.Context,
+    run: shared.OfRun = None,
+    campaign: shared.OfCampaign = None,
+    format: Format = "table",
+) -> None:
+    """List requirements with the status of their last check."""
+    found = standing.list_requirements(database(ctx), run=run, campaign=campaign)
+    empty = "No requirements. Add one with `reldb requirement add`."
+    show(format, found, assurance_views.requirements(found), if_empty=empty)
+
+
+@app.command("show")
+def show_(ctx: typer.Context, name: Name, format: Format = "table") -> None:
+    """Show a requirement with its versions and checks."""
+    found = standing.get_requirement(database(ctx), name)
+    show(format, found, assurance_views.terms(found), *assurance_views.requirement_history(found))
+    if format == "table" and found.check:
+        say()
+        _print_check(found.check)
+
+
+def _print_check(check: RequirementCheck) -> None:
+    result = f" (result {check.result})" if check.result else ""
+    say(f"{check.name}: {check.status}{', stale' * check.stale}{result}")
+    say(Remark(check.explanation, check.more_testing))
+    for warning in check.warnings:
+        say(Remark("Warning:", warning))
+
+
+@app.command()
+def check(
+    ctx: typer.Context,
+    names: Annotated[list[str] | None, argument("The requirements.", "NAME")] = None,
+    every: Annotated[bool, option("All that are not retired.", "--all")] = False,
+    format: Format = "table",
+) -> None:
+    """Answer met, missed or undecided on today's data. Exits with 0 only if all are met."""
+    from reldb.service.assurance.requirements import check_requirements
+
+    if bool(names) == every:
+        raise InputError("Give either names or --all.")
+    with progress_bar("Checking") as progress, redirect_stdout(sys.stderr):
+        found = check_requirements(database(ctx), names or None, progress=progress)
+    if format != "table":
+        show(format, found)
+    for number, each in enumerate(found if format == "table" else ()):
+        if number:
+            say()
+        _print_check(each)
+    raise typer.Exit(int(any(each.status != "met" or each.stale for each in found)))

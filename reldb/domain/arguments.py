@@ -1,0 +1,104 @@
+"""Naming the argument of a wrong type, once a call has failed.
+
+Types are not checked beforehand, so that whatever works, such as NumPy's numbers, goes on working.
+"""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from types import UnionType
+from typing import (
+    IO,
+    Any,
+    Literal,
+    TextIO,
+    Union,
+    get_args,
+    get_origin,
+    get_type_hints,
+    is_typeddict,
+)
+
+from reldb.domain.errors import InputError
+
+_ALIKE: dict[object, type] = {int: Integral, float: Real}
+_WORDS: dict[object, str] = {
+    str: "text",
+    int: "a whole number",
+    float: "a number",
+    bool: "True or False",
+    type(None): "None",
+    os.PathLike: "a path",
+    Mapping: "a dict",
+    IO: "an open file",
+    TextIO: "an open file",
+}
+
+
+class ArgumentError(InputError, TypeError):
+    """A call with an argument that is unknown, missing or of the wrong type."""
+
+
+def keywords_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """The annotations by name, with those of a TypedDict that stands for further keywords."""
+    hints = get_type_hints(function)
+    hints.pop("return", None)
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind == parameter.VAR_KEYWORD:
+            for options in filter(is_typeddict, get_args(hints.pop(name))):
+                hints |= get_type_hints(options)
+    return hints
+
+
+def choices_in(hint: Any) -> tuple[Any, ...]:
+    is_union = get_origin(hint) in (Union, UnionType)
+    return get_args(hint) if is_union else (hint,)
+
+
+def misfit(
+    function: Callable[..., Any], args: Any, kwargs: Mapping[str, Any]
+) -> ArgumentError | None:
+    try:
+        given = inspect.signature(function).bind(*args, **kwargs).arguments | dict(kwargs)
+    except TypeError as error:
+        return ArgumentError(f"{function.__name__}: {error}.")
+    for name, hint in keywords_of(function).items():
+        if name in given and not any(_fits(given[name], each) for each in choices_in(hint)):
+            wanted = " or ".join(dict.fromkeys(map(_in_words, choices_in(hint))))
+            found = f"{type(given[name]).__name__} {given[name]!r:.40}"
+            return ArgumentError(f"{function.__name__}: `{name}` must be {wanted}, not {found}.")
+    return None
+
+
+def _fits(value: object, hint: Any) -> bool:
+    kind = get_origin(hint) or hint
+    if kind is Literal:
+        return isinstance(value, str)
+    if kind in (IO, TextIO):
+        return hasattr(value, "read") or hasattr(value, "write")
+    if kind is Any or not isinstance(kind, type):
+        return True
+    if issubclass(kind, Iterable) and not issubclass(kind, Mapping | str | bytes):
+        if not isinstance(value, Iterable) or isinstance(value, str | bytes):
+            return False
+        items = value if isinstance(value, list | tuple | set) else ()
+        options = choices_in(next(iter(get_args(hint)), Any))
+        size = len(get_args(hint)) if kind is tuple else len(items)
+        return size == len(items) and all(any(_fits(i, each) for each in options) for i in items)
+    try:
+        return isinstance(value, _ALIKE.get(kind, kind))
+    except TypeError:
+        return True
+
+
+def _in_words(hint: Any) -> str:
+    kind = get_origin(hint) or hint
+    if kind is Literal:
+        return " or ".join(map(repr, get_args(hint)))
+    if kind in _WORDS:
+        return _WORDS[kind]
+    if kind is tuple:
+        return "a pair"
+    is_many = isinstance(kind, type) and issubclass(kind, Iterable)
+    return "a list of such" if is_many else f"a {getattr(kind, '__name__', kind)}"

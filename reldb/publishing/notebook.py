@@ -1,0 +1,50 @@
+"""Findings and results in a notebook. Their records import this module when they are shown."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from reldb.domain.advice import Voice
+from reldb.domain.errors import InputError, NotFoundError
+from reldb.domain.findings import Findings, Table
+from reldb.domain.results import Result, ResultSummary
+from reldb.domain.wording import listed
+from reldb.publishing import plots
+from reldb.render import html, result_views
+from reldb.render.annotations import annotated
+
+
+def as_html(found: Findings | ResultSummary | Table) -> str:
+    template = html.environment().get_template("notebook.html")
+    if isinstance(found, Table):
+        return template.render(found=None, tables=[found])
+    stored = found if isinstance(found, ResultSummary) else None
+    whole = found if isinstance(found, Findings | Result) else None
+    metrics = result_views.worded_metrics(
+        found.metrics,
+        stored and stored.parameters.get("confidence"),
+        stored.data.unit if stored else None,
+    )
+    return template.render(
+        found=found,
+        stored=stored,
+        say=Voice().say,
+        pictures=[
+            (chart.title, html.embedded(chart)) for chart in (annotated(whole) if whole else ())
+        ],
+        tables=[metrics, *map(result_views.worded, whole.tables if whole else ())],
+    )
+
+
+def frame(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("A data frame needs pandas: pip install pandas.") from None
+    return pandas.DataFrame(list(map(list, rows)), columns=list(columns))
+
+
+def plot(found: Findings | Result, file: plots.File, chart: str | None) -> None:
+    if not (charts := [each for each in annotated(found) if chart in (None, each.name)]):
+        names = listed([each.name for each in found.charts], 20) or "none"
+        raise NotFoundError(f"There is no such chart to draw. There are: {names}.")
+    plots.write(None, file, plots.picture(charts, file))

@@ -1,0 +1,106 @@
+"""Charts as files."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from reldb.domain.advice import Action, Advice
+from reldb.domain.errors import InputError, NotFoundError, suggestion
+from reldb.domain.findings import Chart
+from reldb.domain.results import Result
+from reldb.domain.units import Time
+from reldb.domain.wording import listed
+from reldb.files.output.atomic import replacing
+from reldb.render import record_charts, result_views
+from reldb.service.assurance import standing
+from reldb.service.records import timelines
+from reldb.service.results import history
+from reldb.store.database import Database
+
+File = str | os.PathLike[str]
+
+
+def plot(
+    database: Database, result: int | Iterable[int], file: File, *, chart: str | None = None
+) -> None:
+    """Draw a stored result's charts, or the one named, as PNG, SVG or PDF.
+
+    Several results are overlaid, with their bands.
+    """
+    found = history.get_results(database, [result] if not isinstance(result, Iterable) else result)
+    for each in found:
+        names = [own.name for own in each.charts]
+        if not names:
+            raise NotFoundError(
+                f"Result {each.id} has no charts.", Advice("{}.", Action("get_result", "Read it"))
+            )
+        if chart is not None and chart not in names:
+            hint = suggestion(chart, names) or f" It has {listed(names, 20)}."
+            raise NotFoundError(f"Result {each.id} has no chart '{chart}'.{hint}")
+    if not (charts := [each for each in charts_of(database, found) if chart in (None, each.name)]):
+        raise InputError("These results have no chart in common. Draw each on its own.")
+    _draw(database, charts, file, "; ".join(map(_caption, found)))
+
+
+def _caption(result: Result) -> str:
+    stale = " (STALE: the data has changed since)" if result.stale else ""
+    return f"Result {result.id}{stale}: {result.analysis} of {result_views.subject(result)}"
+
+
+def charts_of(database: Database, found: Sequence[Result]) -> list[Chart]:
+    """Of one result, with its parameters and requirements marked, or of several, overlaid."""
+    from reldb.render.annotations import annotated, overlaid
+
+    if len(found) == 1:
+        return annotated(found[0], standing.checks_resting_on(database, [found[0].id]))
+    return overlaid(found) if found else []
+
+
+def plot_timeline(database: Database, run: str, file: File) -> None:
+    """Draw when a run's units joined, failed and left."""
+    _draw(database, [record_charts.timeline(timelines.timeline(database, run))], file)
+
+
+def plot_trend(
+    database: Database,
+    metric: str,
+    file: File,
+    *,
+    at: Time | None = None,
+    run: str | None = None,
+    campaign: str | None = None,
+    model: str | None = None,
+    tags: Mapping[str, object] | None = None,
+    analysis: str | None = None,
+) -> None:
+    """Draw what `trend` returns."""
+    points = history.trend(
+        database,
+        metric,
+        at=at,
+        run=run,
+        campaign=campaign,
+        model=model,
+        tags=tags,
+        analysis=analysis,
+    )
+    _draw(database, [record_charts.trend(metric, points)], file)
+
+
+def _draw(
+    database: Database, charts: Sequence[Chart], file: File, caption: str | None = None
+) -> None:
+    write(database, file, picture(charts, file, caption))
+
+
+def picture(charts: Sequence[Chart], file: File, caption: str | None = None) -> bytes:
+    from reldb.render.charts import FORMATS, render
+
+    if (format := Path(file).suffix.lower().lstrip(".")) not in FORMATS:
+        raise InputError(f"{file} has no known format. End it in .png, .svg or .pdf.")
+    return render(charts, format, caption)
+
+
+def write(database: Database | None, file: File, content: bytes) -> None:
+    with replacing(Path(file), protected=database.location.path if database else None) as partial:
+        partial.write_bytes(content)

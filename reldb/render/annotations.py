@@ -1,0 +1,141 @@
+"""What an engineer expects on a result's charts. It is read off the metrics, for any plugin."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reldb.domain.errors import InputError
+from reldb.domain.findings import Chart, Findings, Metric, Series
+from reldb.domain.metric_words import capitalised, metric_in_words
+from reldb.domain.requirements import RequirementCheck
+from reldb.domain.results import Result
+from reldb.domain.units import conversion_factor
+from reldb.domain.wording import counted, figure
+from reldb.render.result_views import subject
+
+_AGE_AXIS = re.compile(r"(?:Age|Mission time) \((.+)\)")
+_PARAMETERS = (
+    "shape",
+    "scale",
+    "mu",
+    "sigma",
+    "threshold",
+    "mtbf",
+    "activation_energy",
+    "exponent",
+)
+_MOST_LINES, _MOST_MARKS = 8, 4
+
+
+class Mark(NamedTuple):
+    x: float
+    y: float
+    label: str
+    is_requirement: bool = False
+
+
+@dataclass(frozen=True)
+class Annotated(Chart):
+    box: Sequence[str] = ()
+    marks: Sequence[Mark] = ()
+
+
+def annotated(found: Result | Findings, checks: Sequence[RequirementCheck] = ()) -> list[Chart]:
+    return [_annotated(chart, found, checks) for chart in found.charts]
+
+
+def _annotated(chart: Chart, found: Result | Findings, checks: Sequence[RequirementCheck]) -> Chart:
+    if not _AGE_AXIS.fullmatch(chart.x.label) or chart.y.label not in (
+        "Fraction failed",
+        "Reliability",
+    ):
+        return chart
+    # A chart that is named after a group shows that group alone.
+    own = [replace(m, group=None) for m in found.metrics if m.group == chart.name] or found.metrics
+    points = [(m, m.estimate, None) for m in own if m.group is None]
+    goals = [(c.metric, c.threshold, c.name) for c in checks if c.metric]
+    marks = [*list(_marks(points))[:_MOST_MARKS], *_marks(goals)]
+    if chart.y.label == "Reliability":
+        marks = [mark._replace(y=1 - mark.y) for mark in marks]
+    is_first = chart.y.label == "Fraction failed" or chart is found.charts[0]
+    return Annotated(**vars(chart), box=_box(found, own) if is_first else (), marks=marks)
+
+
+def _marks(values: Sequence[tuple[Metric, float | None, str | None]]) -> Iterator[Mark]:
+    """At an age and a fraction failed."""
+    for metric, value, requirement in values:
+        if value is None or metric.at is None or metric.name not in ("b_life", "reliability"):
+            continue
+        if metric.name == "b_life":
+            x, y, label = value, metric.at / 100, f"B{metric.at:g} = {figure(value)}"
+        else:
+            x, y, label = metric.at, 1 - value, f"R({metric.at:,.6g}) = {figure(value)}"
+        if 0 < y < 1 and 0 < x < 1e100:
+            yield Mark(x, y, requirement or label, requirement is not None)
+
+
+def _box(found: Result | Findings, metrics: Sequence[Metric]) -> list[str]:
+    by_group: dict[str | None, list[str]] = {}
+    for m in metrics:
+        if m.name in _PARAMETERS and m.estimate is not None:
+            value = f"{metric_in_words(m)} {figure(m.estimate)} {m.unit or ''}".rstrip()
+            by_group.setdefault(m.group, []).append(value)
+    lines = list(map(capitalised, by_group.pop(None, [])))
+    if len(by_group) <= _MOST_MARKS:
+        lines += [f"{group}: {', '.join(values)}" for group, values in by_group.items()]
+    if isinstance(found, Result):
+        data = found.data
+        lines.append(
+            f"{counted(data.failures, 'failure')}, {data.suspensions + data.running:,} surviving"
+        )
+    return lines[-_MOST_LINES:]
+
+
+def overlaid(results: Sequence[Result], name: str | None = None) -> list[Chart]:
+    """The charts that all have, each result in a colour of its own, in the first one's unit."""
+    first, drawn = results[0], list[Chart]()
+    for chart in (each for each in first.charts if name in (None, each.name)):
+        alike = [_like(chart, first.data.unit, result) for result in results]
+        if all(alike):
+            series = [
+                replace(each, label=f"{result.id}: {subject(result)}", colour=colour)
+                for colour, (result, own) in enumerate(zip(results, alike, strict=True))
+                for each in own
+            ]
+            boxes = [
+                f"{r.id}: {', '.join(_box(r, [m for m in r.metrics if m.group is None]))}"
+                for r in results
+            ]
+            box = boxes[:_MOST_LINES] if chart.y.label == "Fraction failed" else ()
+            drawn.append(Annotated(**vars(replace(chart, series=series)), box=box))
+    return drawn
+
+
+def _scaled(series: Series, by: dict[str, float]) -> dict[str, Any]:
+    return {k: np.asarray(getattr(series, k)) * by[k[0]] for k in ("x", "x2", "y", "y2")}
+
+
+def _like(chart: Chart, unit: str, result: Result) -> list[Series]:
+    """The result's series for the axes of `chart`, or none if it has no such chart."""
+    own_unit = result.data.unit
+    try:
+        factor = conversion_factor(own_unit, unit)
+    except InputError:
+        raise InputError(f"Results in {unit} and in {own_unit} cannot share an axis.") from None
+
+    def scale(label: str) -> float:
+        return (
+            1 / factor if f"(1/{own_unit})" in label else factor if f"({own_unit})" in label else 1
+        )
+
+    for own in result.charts:
+        labels = [axis.label.replace(f"{own_unit})", f"{unit})") for axis in (own.x, own.y)]
+        is_by_age = _AGE_AXIS.fullmatch(own.x.label) and _AGE_AXIS.fullmatch(chart.x.label)
+        same_axes = labels[1] == chart.y.label and (is_by_age or labels[0] == chart.x.label)
+        if own.name == chart.name and same_axes and not (own.x.names or own.y.names):
+            by = {"x": scale(own.x.label), "y": scale(own.y.label)}
+            return [replace(each, **_scaled(each, by)) for each in own.series if each.kind != "rug"]
+    return []

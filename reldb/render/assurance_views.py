@@ -1,0 +1,159 @@
+"""Requirements, accounts, audits and issued reports as tables."""
+
+from collections.abc import Iterable
+
+from reldb.domain.assurance import Audit, IssuedReport, User
+from reldb.domain.findings import Table
+from reldb.domain.requirements import Requirement, RequirementCheck, RequirementHistory
+from reldb.domain.wording import counted, percent
+from reldb.render.cells import facts, signed, table, text
+from reldb.render.result_views import subject
+
+DECISION_RULE = (
+    "A requirement is met if the pessimistic one-sided confidence limit satisfies it, missed if "
+    "even the optimistic limit does not, and otherwise undecided. The estimate alone decides "
+    "nothing."
+)
+_MOST_FINDINGS = 200
+
+
+def status(found: Requirement | RequirementCheck) -> str:
+    retired = isinstance(found, Requirement) and found.retired
+    check = found.check if isinstance(found, Requirement) else found
+    doubts = counted(len(check.warnings), "warning") if check and check.warnings else None
+    return ", ".join(
+        filter(None, [found.status, "stale" * found.stale, doubts, "retired" * retired])
+    )
+
+
+def requirements(found: Iterable[Requirement]) -> Table:
+    rows = (
+        [r.name, status(r), r.must, r.unit, percent(r.confidence), r.analysis, subject(r), r.result]
+        for r in found
+    )
+    columns = ["requirement", "status", "must", "unit", "confidence", "analysis", "data", "result"]
+    return table("", columns, rows)
+
+
+def terms(found: Requirement) -> Table:
+    return facts(
+        "",
+        {
+            "requirement": f"{found.name}, version {found.version}",
+            "must": found.must,
+            "confidence": f"{percent(found.confidence)}, one-sided",
+            "times in": found.unit,
+            "analysis": found.analysis,
+            "parameters": {key: text(value) for key, value in found.parameters.items()},
+            "data": subject(found),
+            "note": found.note,
+            "status": status(found),
+        },
+    )
+
+
+def requirement_history(found: RequirementHistory) -> list[Table]:
+    checks = (
+        [c.created_at, signed(c.author, c.authenticated_by), c.version, status(c), c.result]
+        for c in found.checks[::-1]
+    )
+    versions = (
+        [
+            v.version,
+            v.created_at,
+            signed(v.author, v.authenticated_by),
+            v.action if v.version > 1 else f"added: {v.must} at {percent(v.confidence)}",
+            v.reason,
+        ]
+        for v in found.versions[::-1]
+    )
+    return [
+        table("Checks", ["when", "who", "version", "status", "result"], checks),
+        table("Versions", ["version", "when", "who", "what", "why"], versions),
+    ]
+
+
+def users(found: Iterable[User]) -> Table:
+    rows = (
+        [u.name, u.role, "disabled" if u.disabled else "active", u.has_password, list(u.tokens)]
+        for u in found
+    )
+    return table("", ["user", "role", "state", "password", "tokens"], rows)
+
+
+def findings(audit: Audit) -> Table:
+    rows = ([f.subject, f.problem, f.detail] for f in audit.findings[:_MOST_FINDINGS])
+    return table("", ["what", "was", "detail"], rows)
+
+
+def audit_in_words(audit: Audit, against: bool) -> str:
+    entries = counted(audit.entries, "entry", "entries")
+    if audit.findings:
+        shown = f"; the first {_MOST_FINDINGS} are shown" * (len(audit.findings) > _MOST_FINDINGS)
+        words = (
+            "The record was altered outside reldb: "
+            f"{counted(len(audit.findings), 'finding')}{shown}."
+        )
+    elif against:
+        words = f"The record matches its ledger of {entries}, which continues the checkpoint."
+    else:
+        words = (
+            f"The record matches its ledger of {entries}. Only a checkpoint kept elsewhere can "
+            "show a rollback or a recomputed chain."
+        )
+    if audit.as_found:
+        words += (
+            f" The first {audit.as_found:,} entries were chained as found by the upgrade of "
+            f"{audit.upgraded_at}, and prove nothing about the time before."
+        )
+    return words
+
+
+def report_state(report: IssuedReport) -> str:
+    parts = [
+        f"replaced by {report.replaced_by}" if report.replaced_by else None,
+        *(
+            f"{word}: result {', '.join(map(str, ids[:5]))}{', ...' * (len(ids) > 5)}"
+            for word, ids in (("stale", report.stale), ("outdated", report.outdated))
+            if ids
+        ),
+    ]
+    return "; ".join(filter(None, parts)) or "current"
+
+
+def reports(found: Iterable[IssuedReport]) -> Table:
+    rows = (
+        [
+            r.number,
+            r.title,
+            r.customer,
+            r.created_at,
+            signed(r.author, r.authenticated_by),
+            r.replaces,
+            report_state(r),
+        ]
+        for r in found
+    )
+    return table(
+        "", ["number", "title", "customer", "issued", "signed by", "replaces", "state"], rows
+    )
+
+
+def report(found: IssuedReport) -> Table:
+    return facts(
+        "",
+        {
+            "number": found.number,
+            "title": found.title,
+            "state": report_state(found),
+            "lab": found.lab,
+            "customer": found.customer,
+            "signed by": signed(found.author, found.authenticated_by),
+            "signed": found.created_at,
+            "meaning": found.meaning,
+            "replaces": found.replaces and f"report {found.replaces}: {found.reason}",
+            "results": list(found.results),
+            "document": f"{found.format}, SHA-256 {found.sha256}",
+            "checkpoint": f"entry {found.checkpoint.entries}, {found.checkpoint.link}",
+        },
+    )

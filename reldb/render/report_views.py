@@ -1,0 +1,171 @@
+"""The tables of a report."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from reldb.domain.advice import statement, without_commands
+from reldb.domain.assurance import MOST_LISTED_FAILURES
+from reldb.domain.canonical import to_json
+from reldb.domain.findings import Table
+from reldb.domain.results import ResultSummary
+from reldb.domain.wording import counted, key_values, listed, percent, reading
+from reldb.render.cells import computed, facts, table
+from reldb.render.result_views import data_in_words, headline, provenance, subject
+
+if TYPE_CHECKING:
+    from reldb.service.assurance.report_content import ReportContent, TestedRun
+
+_FEW_RUNS, _MANY_RUNS, _MOST_SERIALS = 3, 40, 40
+_STOPS = {
+    "failure": "ended at a failure",
+    "time": "stopped at a set time",
+    "field": "units left at their own ages",
+}
+
+
+def plain(words: str) -> str:
+    """A customer has no use for advice on reldb."""
+    return str(without_commands(statement(words)))
+
+
+def test_description(tested: Sequence["TestedRun"]) -> list[Table]:
+    if len(tested) <= _FEW_RUNS:
+        return list(map(_run_facts, tested))
+    if len(tested) <= _MANY_RUNS:
+        rows = (
+            [t.run.name, list(t.models), t.run.conditions, _dates([t]), data_in_words(t.data)]
+            for t in tested
+        )
+        return [table("", ["run", "items", "conditions", "dates", "data"], rows)]
+    units = [t.data.units for t in tested]
+    conditions = Counter(key_values(t.run.conditions) for t in tested if t.run.conditions)
+    totals = {
+        "runs": f"{len(tested):,}, from {tested[0].run.name} to {tested[-1].run.name}",
+        "items": listed(sorted({model for t in tested for model in t.models}), 20),
+        "units": None if None in units else f"{sum(filter(None, units)):,}",
+        "failures": f"{sum(t.data.failures for t in tested):,}",
+        "conditions": "; ".join(f"{c} ({counted(n, 'run')})" for c, n in conditions.most_common(12))
+        + "; and others" * (len(conditions) > 12),
+        "dates": _dates(tested),
+    }
+    return [facts("", totals)]
+
+
+def _dates(tested: Sequence["TestedRun"]) -> str:
+    first = min(filter(None, (t.run.started_on for t in tested)), default=None)
+    last = max(filter(None, (t.run.ended_on for t in tested)), default=None)
+    return " ".join(f"{word} {day}" for word, day in (("from", first), ("to", last)) if day)
+
+
+def _run_facts(tested: "TestedRun") -> Table:
+    run, serials = tested.run, tested.serials
+    more = f" and {len(serials) - _MOST_SERIALS:,} more" * (len(serials) > _MOST_SERIALS)
+    kind = [_STOPS.get(run.stop or ""), run.repairable and "units were repaired and went on"]
+    return facts(
+        f"Run {run.name}",
+        {
+            "description": run.note,
+            "items": list(tested.models),
+            "serials": ", ".join(serials[:_MOST_SERIALS]) + more,
+            "conditions": run.conditions,
+            "dates": _dates([tested]),
+            "test": [*filter(None, kind), *["still running"] * bool(tested.data.running)],
+            "data": data_in_words(tested.data),
+        },
+    )
+
+
+def failures(tested: Sequence["TestedRun"]) -> list[Table]:
+    """Each one while they are few, and their counts by mode."""
+    rows = [(each.run, row) for each in tested for row in each.failures]
+    modes = sum((each.modes for each in tested), Counter[str | None]())
+    shares = (
+        [mode or "not stated", computed(n), f"{n / modes.total():.1%}"]
+        for mode, n in modes.most_common(30)
+    )
+    by_mode = [table("Failures by mode", ["mode", "failures", "share"], shares)] * (len(modes) > 1)
+    if len(rows) > MOST_LISTED_FAILURES:
+        many = facts("", {"failures": f"{modes.total():,}, too many to list one by one"})
+        return [many, *by_mode]
+    each_one = (
+        [
+            run.name if len(tested) > 1 else None,
+            row.serial,
+            row.quantity if any(other.quantity > 1 for _, other in rows) else None,
+            {"totals": "counted only", "trials": "in trials"}.get(row.status)
+            or ("" if row.last_ok is None else f"{reading(row.last_ok)} to ") + reading(row.time),
+            run.unit if len({run.unit for run, _ in rows}) > 1 else None,
+            row.mode,
+            row.note,
+        ]
+        for run, row in rows
+    )
+    units = {run.unit for run, _ in rows}
+    age = f"age ({min(units)})" if len(units) == 1 else "age"
+    return [table("", ["run", "serial", "count", age, "unit", "mode", "note"], each_one), *by_mode]
+
+
+def overview(found: Sequence[ResultSummary]) -> list[Table]:
+    """For many results: a line for each, and each doubt once."""
+    doubts = Counter(gist for result in found for gist in _gists(result))
+    numbers = {gist: number for number, (gist, _) in enumerate(doubts.most_common(), 1)}
+    rows = (
+        [
+            r.id,
+            r.analysis,
+            subject(r),
+            computed(r.data.failures),
+            headline(r, in_words=True),
+            _level(r),
+            sorted(numbers[gist] for gist in _gists(r)),
+        ]
+        for r in found
+    )
+    legend = ([numbers[gist], gist, computed(n)] for gist, n in doubts.most_common())
+    return [
+        table("Warnings", ["warning", "what it says", "results"], legend),
+        table(
+            "Results",
+            ["result", "analysis", "data", "failures", "finding", "limits", "warnings"],
+            rows,
+        ),
+    ]
+
+
+def _level(result: ResultSummary) -> str | None:
+    confidence = result.parameters.get("confidence")
+    return percent(confidence) if isinstance(confidence, float) else None
+
+
+def _gists(result: ResultSummary) -> set[str]:
+    """Warnings without their figures, in which alone they differ from result to result."""
+    stale = ["This result is stale: its data has changed since."] * result.stale
+    without = (re.sub(r" \([^()]*\d[^()]*\)", "", plain(each)) for each in result.warnings)
+    return {
+        *stale,
+        *(re.sub(r"(?<![\w'])\d[\d,]*(\.\d+)?(e[+-]\d+)?", "\u2026", each) for each in without),
+    }
+
+
+def appendix(content: "ReportContent") -> list[Table]:
+    chapters = [replace(provenance(r), title=f"Result {r.id}") for r in content.chapters]
+    shown, alike = {r.id for r in content.chapters}, dict[str, list[ResultSummary]]()
+    for r in (result for result in content.results if result.id not in shown):
+        how = to_json(
+            [r.analysis, r.analysis_version, r.parameters, r.software, r.author, r.authenticated_by]
+        )
+        alike.setdefault(how, []).append(r)
+    for group in alike.values():
+        span = f"{counted(len(group), 'result')} from {group[0].id} to {group[-1].id}"
+        common = [
+            row
+            for row in provenance(group[-1]).rows
+            if row[0] in ("analysis", "parameters", "software", "stored")
+        ]
+        chapters.append(
+            Table(span if len(group) > 1 else f"Result {group[0].id}", ["", ""], common)
+        )
+    return chapters

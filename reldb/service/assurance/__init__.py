@@ -1,0 +1,1 @@
+"""What lets a lab stand behind its numbers: requirements, accounts, audit, issued reports."""

@@ -1,0 +1,105 @@
+"""What a report is about: its results and requirements, and the test as they saw it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from reldb.analysis.data import summarise
+from reldb.analysis.pooling import pool
+from reldb.analysis.table import tabulate
+from reldb.domain.advice import Advice
+from reldb.domain.assurance import MOST_LISTED_FAILURES
+from reldb.domain.errors import InputError
+from reldb.domain.records import Run
+from reldb.domain.requirements import Requirement
+from reldb.domain.results import DataSummary, Result, ResultSummary
+from reldb.domain.rows import Row
+from reldb.domain.selection import Selection, select_units
+from reldb.service.assurance import standing
+from reldb.service.results import history, staleness
+from reldb.service.results.allowance import require_room
+from reldb.service.results.outdated import with_notices
+from reldb.store import bulk, events, results, runs
+from reldb.store.database import Connection, Database
+
+MOST_CHAPTERS = 12
+
+
+@dataclass(frozen=True)
+class TestedRun:
+    """`failures` has the earliest ones only."""
+
+    run: Run
+    data: DataSummary
+    models: Sequence[str]
+    serials: Sequence[str]
+    modes: Counter[str | None]
+    failures: Sequence[Row]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportContent:
+    """`chapters` are those of the `results` that are shown in full."""
+
+    results: Sequence[ResultSummary]
+    chapters: Sequence[Result]
+    requirements: Sequence[Requirement]
+    runs: Sequence[TestedRun]
+
+
+def gather(
+    database: Database, ids: int | Iterable[int], run: str | None, campaign: str | None
+) -> ReportContent:
+    wanted = list(dict.fromkeys(ids)) if isinstance(ids, Iterable) else [ids]
+    if bool(wanted) + (run is not None) + (campaign is not None) != 1:
+        raise InputError(Advice("Give one of: result ids, {run} or {campaign}."))
+    required = standing.list_requirements(database, run=run, campaign=campaign)
+    required = [r for r in required if not r.retired and (not wanted or r.result in wanted)]
+    deciding = {r.result for r in required if r.result}
+    if not wanted:
+        newest = history.newest(database, run, campaign)
+        superseded = {check.result for check in standing.checks_resting_on(database, newest)}
+        wanted = sorted(deciding.union(i for i in newest if i not in superseded)) or newest
+    with database.read(snapshot=True) as connection:
+        found = staleness.marked(connection, results.summaries(connection, wanted))
+        tested = _tested(connection, found)
+    found = with_notices(database, found)
+    shown = found
+    if len(found) > MOST_CHAPTERS:
+        leading = [r for r in found if r.id in deciding] + [r for r in found if len(r.runs) > 1]
+        shown = list({result.id: result for result in leading}.values())[:MOST_CHAPTERS]
+    with database.read() as connection:
+        chapters = results.complete(connection, shown)
+    return ReportContent(results=found, chapters=chapters, requirements=required, runs=tested)
+
+
+def _tested(connection: Connection, found: Sequence[ResultSummary]) -> list[TestedRun]:
+    """Each run at the newest revision that a result saw, with the units that any of them saw."""
+    revisions, filters = dict[int, int](), dict[int, list[Selection]]()
+    for result in found:
+        for source in (source for source in result.sources if source.used):
+            revisions[source.run_id] = max(source.revision, revisions.get(source.run_id, 0))
+            filters.setdefault(source.run_id, []).append(result.selection)
+    as_seen = sorted(runs.as_of(connection, revisions.items()).values(), key=lambda run: run.id)
+    require_room(as_seen)
+    return [
+        _described(run, list(events.each_row(connection, run)), filters[run.id]) for run in as_seen
+    ]
+
+
+def _described(run: Run, rows: list[Row], selections: Sequence[Selection]) -> TestedRun:
+    if all(selection.where for selection in selections):
+        seen = {id(row) for each in selections for row in select_units(rows, run, each)}
+        rows = [row for row in rows if id(row) in seen]
+    failures = [row for row in rows if row.status not in ("suspended", "running") and row.quantity]
+    modes = Counter[str | None]()
+    for row in failures:
+        modes[row.mode] += row.quantity
+    return TestedRun(
+        run,
+        summarise(pool([tabulate(run, bulk.chunks(rows))])),
+        sorted({row.model for row in rows if row.model}),
+        sorted({row.serial for row in rows if row.serial}),
+        modes,
+        sorted(failures, key=lambda row: row.time)[: MOST_LISTED_FAILURES + 1],
+    )

@@ -1,0 +1,233 @@
+"""Setting requirements, and checking them against the data."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from reldb.analysis.parameters import IntervalParameters, resolve
+from reldb.domain import checks
+from reldb.domain.advice import Action, Advice, Remark
+from reldb.domain.canonical import to_plain
+from reldb.domain.errors import (
+    InputError,
+    NotFoundError,
+    PluginError,
+    UnsuitableDataError,
+)
+from reldb.domain.progress import Progress, ignore_progress
+from reldb.domain.requirements import (
+    Decision,
+    Requirement,
+    RequirementCheck,
+    RequirementVersion,
+    Terms,
+    terms_of,
+)
+from reldb.domain.units import DEFAULT_UNIT, canonical_unit
+from reldb.domain.wording import changes_in_words, percent
+from reldb.service.assurance.deciding import Question
+from reldb.service.assurance.standing import completed, revisions_of, standing
+from reldb.service.results import selecting
+from reldb.service.results.allowance import BeyondAllowanceError
+from reldb.store import requirements, results
+from reldb.store.database import Database
+from reldb.store.engines import ASSURANCE_LOCK, lock
+from reldb.store.runs import covered_by
+
+DEFAULT_CONFIDENCE = 0.9
+
+
+def add_requirement(
+    database: Database,
+    name: str,
+    runs: str | Iterable[str] = (),
+    *,
+    analysis: str,
+    must: str,
+    campaign: str | None = None,
+    where: Mapping[str, object] | None = None,
+    mode: str | None = None,
+    confidence: float | str = DEFAULT_CONFIDENCE,
+    parameters: Mapping[str, Any] | None = None,
+    unit: str | None = None,
+    note: str | None = None,
+) -> Requirement:
+    """Set a condition on a metric of an analysis, such as 'reliability@1000h>=0.95'.
+
+    The confidence is one-sided. Times that name no unit are in `unit`, by default the first run's.
+    """
+    name, note = checks.name(name, "The requirement's name"), checks.text(note, "The note")
+    with database.read() as connection:
+        selection, covered = selecting.select(connection, runs, campaign, where, mode)
+    filled = (run for run in covered if run.last_event)
+    first = next(filled, next(iter(covered), None))
+    terms = Terms(
+        selection=selection,
+        analysis=analysis,
+        must=must,
+        unit=unit or (first.unit if first else DEFAULT_UNIT),
+        confidence=_confidence(confidence),
+        parameters=dict(parameters or {}),
+    )
+    terms, warnings = _tried(database, terms)
+    with database.write() as connection:
+        lock(connection, ASSURANCE_LOCK)
+        if requirements.versions(connection, name):
+            raise InputError(
+                f"There is a requirement '{name}' already.",
+                Advice("{}.", Action("edit_requirement", "Change it")),
+            )
+        row = {"name": name, "version": 1, "note": note, "retired": False, "action": "added"}
+        requirements.add(connection, terms, database.origin(), **row)
+        return replace(standing(connection, [name])[0], warnings=warnings)
+
+
+def edit_requirement(
+    database: Database,
+    name: str,
+    runs: str | Iterable[str] = (),
+    *,
+    analysis: str | None = None,
+    must: str | None = None,
+    campaign: str | None = None,
+    where: Mapping[str, object] | None = None,
+    mode: str | None = None,
+    confidence: float | str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    unit: str | None = None,
+    note: str | None = None,
+    retired: bool | None = None,
+    reason: str | None = None,
+) -> Requirement:
+    """Change a requirement, as a new version. None leaves a setting as it is, and '' removes it.
+
+    A `retired` one is kept, but left out where all are checked.
+    """
+    with database.read() as connection:
+        old = requirements.versions_of(connection, name)[-1]
+        if not (runs := [runs] if isinstance(runs, str) else list(runs)) and not campaign:
+            runs = list(old.runs)
+        if campaign is None and not runs:
+            campaign = old.selection.campaign
+        filters = checks.merged(old.selection.where, checks.pairs(where, "filter"))
+        mode = old.selection.mode if mode is None else mode
+        selection, _ = selecting.select(connection, runs, campaign or None, filters, mode)
+    settings = old.parameters | dict(parameters or {})
+    terms = Terms(
+        selection=selection,
+        analysis=analysis or old.analysis,
+        must=must or old.must,
+        unit=unit or old.unit,
+        confidence=old.confidence if confidence is None else _confidence(confidence),
+        parameters={key: value for key, value in settings.items() if value not in ("", None)},
+    )
+    # A requirement whose plugin has gone can still be retired.
+    terms, warnings = (terms, []) if terms == terms_of(old) else _tried(database, terms)
+    row: dict[str, Any] = {
+        "note": old.note if note is None else checks.text(note, "The note"),
+        "retired": old.retired if retired is None else bool(retired),
+    }
+    new = replace(old, **vars(terms), **row, runs=runs)
+    if not (action := changes_in_words(_settings(old), _settings(new))):
+        raise InputError(f"Nothing to change: requirement '{name}' has those settings already.")
+    with database.write() as connection:
+        lock(connection, ASSURANCE_LOCK)
+        if requirements.versions_of(connection, name)[-1].version != old.version:
+            raise InputError(f"Requirement '{name}' has just been changed by another. Try again.")
+        row |= {"name": name, "version": old.version + 1, "action": action}
+        requirements.add(
+            connection, terms, database.origin(checks.text(reason, "The reason")), **row
+        )
+        return replace(standing(connection, [name])[0], warnings=warnings)
+
+
+def _settings(version: RequirementVersion) -> dict[str, object]:
+    own = {name: getattr(version, name) for name in ("analysis", "must", "unit", "note", "retired")}
+    return {
+        **own,
+        "confidence": percent(version.confidence),
+        "runs": ", ".join(version.runs) or None,
+        "campaign": version.selection.campaign,
+        "mode": version.selection.mode,
+        **{f"where {key}": value for key, value in version.selection.where.items()},
+        **{f"parameter {key}": value for key, value in version.parameters.items()},
+    }
+
+
+def _confidence(typed: float | str) -> float:
+    return resolve(IntervalParameters, {"confidence": typed}).confidence
+
+
+def _tried(database: Database, terms: Terms) -> tuple[Terms, list[str]]:
+    """In stored form. A mistyped metric shows at once, if there is data to try it on."""
+    selection = terms.selection
+    if not (selection.run_ids or selection.campaign or selection.where):
+        raise InputError(Advice("Say what it is about: runs, {campaign} or {where}."))
+    terms = replace(
+        terms,
+        must=checks.name(terms.must, "The condition"),
+        unit=canonical_unit(checks.name(terms.unit, "The unit")),
+        parameters={str(key).replace("-", "_"): v for key, v in terms.parameters.items()},
+    )
+    question, warnings = Question(terms), list[str]()
+    try:
+        with database.read() as connection:
+            covered = covered_by(connection, selection)
+            loaded = selecting.load(connection, selection, covered)
+        metric = question.decide(loaded)[0].metric
+        if metric and (metric.lower, metric.upper) == (None, None):
+            warnings.append(f"{terms.analysis} gives no limits for this metric, at least not yet.")
+    except (UnsuitableDataError, NotFoundError, BeyondAllowanceError) as error:
+        warnings.append(Remark("It cannot be decided yet.", error.remark))
+    return replace(terms, parameters=to_plain(terms.parameters)), warnings
+
+
+def check_requirements(
+    database: Database,
+    names: str | Iterable[str] | None = None,
+    *,
+    progress: Progress = ignore_progress,
+) -> list[RequirementCheck]:
+    """Decide requirements on today's data, by default all that are not retired, and store that.
+
+    `met`: the pessimistic one-sided limit satisfies the condition. `missed`: even the optimistic
+    one does not. Else `undecided`, also where the data allow no analysis.
+    """
+    database.require_writable()
+    with database.read() as connection:
+        if names is None:
+            every = (versions[-1] for versions in requirements.versions(connection).values())
+            chosen = [each for each in every if not each.retired]
+        else:
+            wanted = dict.fromkeys([names] if isinstance(names, str) else names)
+            chosen = [requirements.versions_of(connection, name)[-1] for name in wanted]
+    if not chosen:
+        raise NotFoundError(
+            "There is no requirement to check.", Advice("{}.", Action("add_requirement", "Add one"))
+        )
+    found = []
+    for done, requirement in enumerate(chosen, 1):
+        found.append(_check(database, requirement))
+        progress(done, len(chosen))
+    return found
+
+
+def _check(database: Database, requirement: RequirementVersion) -> RequirementCheck:
+    with database.read() as connection:
+        covered = covered_by(connection, requirement.selection)
+        loaded = selecting.load(connection, requirement.selection, covered)
+    try:
+        decision, new = Question(requirement).decide(loaded)
+    except BeyondAllowanceError:
+        raise
+    except (UnsuitableDataError, InputError, NotFoundError, PluginError) as error:
+        decision, new = Decision(status="undecided", explanation=error.remark), None
+    with database.write() as connection:
+        origin = database.origin()
+        [result] = results.add(connection, [new], origin) if new else [None]
+        seen = revisions_of(covered)
+        requirements.add_check(connection, requirement, decision, result, seen, origin)
+        [check] = completed(
+            connection, requirements.checks(connection, [requirement.name], last=True)
+        )
+    return replace(check, explanation=decision.explanation)

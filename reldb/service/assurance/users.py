@@ -1,0 +1,117 @@
+"""The accounts of the service, and their tokens."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from reldb.domain import checks
+from reldb.domain.advice import Action, Advice
+from reldb.domain.assurance import ROLES, NewToken, Role, User
+from reldb.domain.errors import InputError, NotFoundError, see_list
+from reldb.domain.wording import changes_in_words
+from reldb.service.assurance.credentials import password_hash, token_hash
+from reldb.store import accounts
+from reldb.store.accounts import Account, Token
+from reldb.store.database import Connection, Database
+from reldb.store.engines import ASSURANCE_LOCK, lock
+
+
+def add_user(database: Database, name: str, *, role: Role, password: str | None = None) -> User:
+    """Create an account. From the first one on, the service asks everybody who they are.
+
+    Without a password it serves for tokens and single sign-on alone.
+    """
+    hashed = None if password is None else password_hash(password)
+    account = Account(checks.name(name, "The user's name"), _role(role), hashed, False)
+    with _changing(database, create=True) as connection:
+        for other in accounts.current(connection):
+            if other.name.casefold() == account.name.casefold():
+                raise InputError(
+                    f"There is a user '{other.name}' already.",
+                    Advice("{}.", Action("edit_user", "Change the account")),
+                )
+        accounts.save(connection, account, f"added as {role}", database.origin())
+        return _user(account, [])
+
+
+def edit_user(
+    database: Database,
+    name: str,
+    *,
+    role: Role | None = None,
+    password: str | None = None,
+    disabled: bool | None = None,
+) -> User:
+    """Change a role or password, or disable an account. None is ever deleted."""
+    hashed = None if password is None else password_hash(password)
+    with _changing(database) as connection:
+        old = accounts.get(connection, name)
+        new = replace(
+            old,
+            role=old.role if role is None else _role(role),
+            password_hash=hashed or old.password_hash,
+            disabled=old.disabled if disabled is None else bool(disabled),
+        )
+        if new == old:
+            raise InputError("Nothing to change.", Advice("Give {role}, {password} or {disabled}."))
+        changes = changes_in_words(*({"role": a.role, "disabled": a.disabled} for a in (old, new)))
+        action = ", ".join(filter(None, [changes, hashed and "new password"]))
+        accounts.save(connection, new, action, database.origin())
+        return _user(new, accounts.valid_tokens(connection))
+
+
+def list_users(database: Database) -> list[User]:
+    """Accounts by name."""
+    with database.read() as connection:
+        valid = accounts.valid_tokens(connection)
+        return [_user(account, valid) for account in accounts.current(connection)]
+
+
+def add_token(database: Database, name: str, label: str | None = None) -> NewToken:
+    """A secret with which a rig or script acts as this user. Only its hash is stored."""
+    secret = f"reldb_{secrets.token_urlsafe(32)}"
+    with _changing(database) as connection:
+        account = accounts.get(connection, name)
+        taken = _user(account, accounts.valid_tokens(connection)).tokens
+        free = (each for n in range(len(taken) + 1) if (each := f"token-{n + 1}") not in taken)
+        label = checks.optional_name(label, "The token's label") or next(free)
+        if label in taken:
+            raise InputError(f"'{name}' has a token '{label}' already. Choose another label.")
+        token = Token(account.name, label, token_hash(secret))
+        accounts.save_token(connection, token, database.origin(), revoked=False)
+    return NewToken(user=account.name, label=label, token=secret)
+
+
+def revoke_token(database: Database, name: str, label: str) -> User:
+    """End a token, at once also in a running service."""
+    with _changing(database) as connection:
+        account = accounts.get(connection, name)
+        for token in accounts.valid_tokens(connection):
+            if (token.account, token.label) == (account.name, label):
+                accounts.save_token(connection, token, database.origin(), revoked=True)
+                return _user(account, accounts.valid_tokens(connection))
+    raise NotFoundError(f"'{name}' has no token '{label}'.", see_list("list_users"))
+
+
+@contextmanager
+def _changing(database: Database, *, create: bool = False) -> Iterator[Connection]:
+    with database.write(create=create) as connection:
+        lock(connection, ASSURANCE_LOCK)
+        yield connection
+
+
+def _role(role: Role) -> Role:
+    if role not in ROLES:
+        raise InputError(f"The role must be one of {', '.join(ROLES)}, not '{role}'.")
+    return role
+
+
+def _user(account: Account, valid: list[Token]) -> User:
+    return User(
+        name=account.name,
+        role=account.role,
+        disabled=account.disabled,
+        has_password=account.password_hash is not None,
+        tokens=[token.label for token in valid if token.account == account.name],
+    )

@@ -1,0 +1,43 @@
+"""The bounds within which a service computes on behalf of others."""
+
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, NamedTuple
+
+from reldb.domain.advice import Action, Advice
+from reldb.domain.errors import InputError, StorageError
+from reldb.domain.records import Run
+
+if TYPE_CHECKING:
+    from reldb.service.results.computing import Task
+    from reldb.store.results import NewResult
+
+
+class Allowance(NamedTuple):
+    max_events: int
+    compute: Callable[["Task"], "NewResult"]
+
+
+# Set for a request, so that whatever it leads to keeps within the same bounds.
+ALLOWANCE = ContextVar[Allowance | None]("allowance", default=None)
+
+
+class BusyError(StorageError):
+    """Worth trying again later."""
+
+
+class BeyondAllowanceError(InputError):
+    """It says nothing about the data or the analysis."""
+
+    def __init__(self, cause: str, setting: str) -> None:
+        raising = Action("serve", "raise the limit", {setting: None})
+        super().__init__(cause, Advice("Use the command line, or {}.", raising))
+
+
+def require_room(runs: Iterable[Run]) -> None:
+    if (allowed := ALLOWANCE.get()) and sum(run.last_event for run in runs) > allowed.max_events:
+        raise BeyondAllowanceError(
+            f"These runs hold more than the {allowed.max_events:,} events that this service "
+            "analyses.",
+            "max_rows",
+        )

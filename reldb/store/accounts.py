@@ -1,0 +1,61 @@
+"""Accounts and their tokens. The newest row of each holds."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from reldb.domain.assurance import Role
+from reldb.domain.errors import not_found
+from reldb.store.ledger import chain
+from reldb.store.origin import Origin
+from reldb.store.tables import accounts, tokens
+
+
+@dataclass(frozen=True, repr=False)
+class Account:
+    name: str
+    role: Role
+    password_hash: str | None
+    disabled: bool
+
+
+class Token(NamedTuple):
+    account: str
+    label: str
+    sha256: str
+
+
+def any_exist(connection: sa.Connection) -> bool:
+    return connection.scalar(sa.select(accounts.c.id).limit(1)) is not None
+
+
+def current(connection: sa.Connection, name: str | None = None) -> list[Account]:
+    newest = sa.select(sa.func.max(accounts.c.id)).group_by(accounts.c.name)
+    if name is not None:
+        newest = newest.where(accounts.c.name == name)
+    query = sa.select(*accounts.c["name", "role", "password_hash", "disabled"])
+    rows = connection.execute(query.where(accounts.c.id.in_(newest)).order_by(accounts.c.name))
+    return [Account(*row) for row in rows]
+
+
+def get(connection: sa.Connection, name: str) -> Account:
+    for account in current(connection, name):
+        return account
+    raise not_found("user", name, (each.name for each in current(connection)), "list_users")
+
+
+def save(connection: sa.Connection, account: Account, action: str, origin: Origin) -> None:
+    chain.insert(connection, "account", vars(account) | {"action": action} | origin.stamp())
+
+
+def valid_tokens(connection: sa.Connection, sha256: str | None = None) -> list[Token]:
+    revoked = sa.select(tokens.c.sha256).where(tokens.c.revoked)
+    query = sa.select(*tokens.c[Token._fields]).where(tokens.c.sha256.not_in(revoked))
+    if sha256 is not None:
+        query = query.where(tokens.c.sha256 == sha256)
+    return [Token(*row) for row in connection.execute(query.order_by(tokens.c.id))]
+
+
+def save_token(connection: sa.Connection, token: Token, origin: Origin, *, revoked: bool) -> None:
+    chain.insert(connection, "token", token._asdict() | {"revoked": revoked} | origin.stamp())

@@ -1,0 +1,67 @@
+"""What the page of a run reads: a page of its units and of its log, however large it is."""
+
+from collections.abc import Iterable, Sequence
+
+import sqlalchemy as sa
+
+from reldb.domain.records import Event, Revision, Run
+from reldb.store import bulk
+from reldb.store.events import FIELDS, IS_CURRENT, IS_EXPOSURE, event_of
+from reldb.store.queries import Page, containing, paged, visible_at
+from reldb.store.runs import REVISION_COLUMNS
+from reldb.store.tables import events, revisions
+
+_RECENT_EVENTS = 2_000
+
+
+def exposures(connection: sa.Connection, run: Run, search: str | None, page: Page) -> list[Event]:
+    query = sa.select(*events.c[FIELDS]).where(
+        events.c.run_id == run.id,
+        IS_EXPOSURE,
+        events.c.kind.in_(["start", "failure", "suspension"]),
+        containing(search, events.c.serial),
+    )
+    return list(map(event_of, connection.execute(paged(query.order_by(events.c.number), page))))
+
+
+def newest(connection: sa.Connection, run: Run, page: Page) -> list[Event]:
+    query = sa.select(*events.c[FIELDS]).where(
+        events.c.run_id == run.id, visible_at(events, run.revision)
+    )
+    return list(
+        map(event_of, connection.execute(paged(query.order_by(events.c.number.desc()), page)))
+    )
+
+
+def revisions_of(
+    connection: sa.Connection, run: Run, numbers: Iterable[int]
+) -> dict[int, list[Revision]]:
+    """For each event, the revisions that added a version of it, oldest first."""
+    query = (
+        sa.select(events.c.number.label("event"), *REVISION_COLUMNS)
+        .join_from(
+            events,
+            revisions,
+            (revisions.c.run_id == events.c.run_id) & (revisions.c.number == events.c.added_in),
+        )
+        .where(
+            events.c.run_id == run.id,
+            bulk.among(connection, events.c.number, numbers),
+            events.c.added_in <= run.revision,
+        )
+    )
+    found: dict[int, list[Revision]] = {}
+    for row in connection.execute(query.order_by(events.c.added_in)):
+        values = row._asdict()
+        found.setdefault(values.pop("event"), []).append(Revision(**values))
+    return found
+
+
+def recent_modes(connection: sa.Connection, among: Sequence[Run]) -> list[str]:
+    """In the order of the runs."""
+    found: dict[str, None] = {}
+    for run in among:
+        recent = events.c.number > run.last_event - _RECENT_EVENTS
+        query = sa.select(events.c.mode).where(events.c.run_id == run.id, recent, IS_CURRENT)
+        found |= dict.fromkeys(sorted(filter(None, connection.scalars(query.distinct()))))
+    return list(found)

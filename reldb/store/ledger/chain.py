@@ -1,0 +1,149 @@
+"""Appending to the ledger, and reading it.
+
+A transaction's entries are hashed when its work is done, and only then numbered and linked,
+under a lock that lasts until the commit. So the numbers follow the order of the commits, and
+writers to different runs wait for each other only for that moment.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from reldb.store import bulk
+from reldb.store.engines import LEDGER_LOCK, lock
+from reldb.store.ledger import contents
+from reldb.store.ledger.contents import REVISION, Content, hashed
+from reldb.store.tables import ledger
+
+UPGRADE = "upgrade"
+_HINT_LENGTH = 6
+
+
+class Entry(NamedTuple):
+    """`digest` proves the content. `hints` only tell which of its parts has changed."""
+
+    number: int
+    kind: str
+    item: str
+    subject: str
+    digest: str
+    hints: str
+    link: str
+
+    def link_after(self, previous: str) -> str:
+        return hashed([previous, *self[:-1]])
+
+    def covers(self, content: Content) -> bool:
+        return self.digest == hashed(content.parts)
+
+    def changed_parts(self, content: Content) -> list[str]:
+        try:
+            then = dict(json.loads(self.hints))
+        except (ValueError, TypeError):
+            return []
+        now = _hints(content)
+        return [name for name in then | now if then.get(name) != now.get(name)]
+
+
+def _hints(content: Content) -> dict[str, str]:
+    return {name: digest[:_HINT_LENGTH] for name, digest in content.parts.items()}
+
+
+@contextmanager
+def chaining(connection: sa.Connection) -> Iterator[None]:
+    """Around a transaction's work: what it has noted is appended at the end."""
+    noted = defaultdict[str, list[Any]](list)
+    connection.execution_options(reldb_noted=noted)
+    yield
+    _append(
+        connection,
+        [(kind, each) for kind, keys in noted.items() for each in _read(connection, kind, keys)],
+    )
+
+
+def note(connection: sa.Connection, kind: str, key: object) -> None:
+    """The key of a revision is its run's id and its number."""
+    connection.get_execution_options()["reldb_noted"][kind].append(key)
+
+
+def insert(connection: sa.Connection, kind: str, values: dict[str, Any]) -> int:
+    """Store a row, note it and return its key."""
+    table = contents.KINDS[kind].table
+    inserted: Any = connection.execute(table.insert(), values).inserted_primary_key
+    note(connection, kind, inserted[0])
+    return int(inserted[0])
+
+
+def _read(connection: sa.Connection, kind: str, keys: Iterable[Any]) -> Iterator[Content]:
+    if kind != REVISION:
+        return contents.of_rows(connection, kind, keys)
+    return (each for key in keys for each in contents.of_revisions(connection, *key))
+
+
+def adopt_existing_rows(connection: sa.Connection) -> None:
+    """Chain the rows of a database from before the ledger as they are found, and say so."""
+    for kind in (REVISION, *contents.KINDS):
+        keys = contents.keys_of(connection, kind)
+        found = _read(connection, kind, [(key,) for key in keys] if kind == REVISION else keys)
+        for batch in bulk.chunks(found, 1_000):
+            _append(connection, [(kind, each) for each in batch])
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    _append(connection, [(UPGRADE, Content(now, "the upgrade to a chained record", {}))])
+
+
+def _append(connection: sa.Connection, new: list[tuple[str, Content]]) -> None:
+    if not new:
+        return
+    unlinked = [
+        Entry(0, kind, *each[:2], hashed(each.parts), json.dumps(_hints(each)), "")
+        for kind, each in new
+    ]
+    lock(connection, LEDGER_LOCK)
+    (last, link), linked = head(connection), []
+    for number, entry in enumerate(unlinked, last + 1):
+        link = entry._replace(number=number).link_after(link)
+        linked.append(entry._replace(number=number, link=link))
+    bulk.insert(connection, ledger, Entry._fields, linked)
+
+
+def head(connection: sa.Connection) -> tuple[int, str]:
+    """The last entry's number and link."""
+    query = sa.select(ledger.c.number, ledger.c.link).order_by(ledger.c.number.desc()).limit(1)
+    number, link = connection.execute(query).first() or (0, "")
+    return number, link
+
+
+def entries(connection: sa.Connection) -> Iterator[Entry]:
+    query = sa.select(ledger).order_by(ledger.c.number)
+    return (Entry(*row) for chunk in bulk.fetch(connection, query, {}) for row in chunk)
+
+
+def links_at(connection: sa.Connection, numbers: Iterable[int]) -> dict[int, str]:
+    query = sa.select(ledger.c.number, ledger.c.link).order_by(ledger.c.number)
+    return dict(
+        connection.execute(query.where(bulk.among(connection, ledger.c.number, numbers))).all()
+    )
+
+
+def upgrade_entry(connection: sa.Connection) -> Entry | None:
+    """All entries before it were chained as found."""
+    row = connection.execute(sa.select(ledger).where(ledger.c.kind == UPGRADE)).first()
+    return None if row is None else Entry(*row)
+
+
+def altered(connection: sa.Connection, kind: str, keys: list[int]) -> list[int]:
+    """Those of the rows that are not what the ledger has of them."""
+    items = bulk.among(connection, ledger.c.item, map(str, keys))
+    rows = connection.execute(sa.select(ledger).where(ledger.c.kind == kind, items))
+    chained = {row.item: Entry(*row) for row in rows}
+    intact = {
+        each.item
+        for each in contents.of_rows(connection, kind, keys)
+        if each.item in chained and chained[each.item].covers(each)
+    }
+    return [key for key in keys if str(key) not in intact]

@@ -1,0 +1,169 @@
+"""Comparing the database with its ledger."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+import sqlalchemy as sa
+
+from reldb.domain.assurance import Finding
+from reldb.domain.progress import Progress
+from reldb.domain.wording import listed
+from reldb.store import tables
+from reldb.store.engines import database_errors
+from reldb.store.ledger import chain, contents
+from reldb.store.ledger.chain import Entry
+from reldb.store.ledger.contents import KINDS, REVISION, Content
+
+_PART_WORDS = {
+    "created_at": "time",
+    "result_details": "tables and charts",
+    "result_runs": "runs",
+    "report_results": "results",
+}
+Check = Callable[[], Iterable[Finding]]
+
+
+def examine(connection: sa.Connection, progress: Progress) -> list[Finding]:
+    chained = defaultdict[str, dict[str, Entry]](dict)
+    found = _attempt(connection, "the ledger", partial(_walk, connection, chained))
+    if any(each.problem == "damaged" for each in found):
+        return found
+    steps: list[tuple[str, Check]] = [
+        *(
+            (f"the {kind} records", partial(_rows, connection, kind, chained[kind]))
+            for kind in KINDS
+        ),
+        ("the revisions", partial(_revisions, connection, chained[REVISION], progress)),
+        ("the list of runs", partial(_runs, connection)),
+        ("the register of devices", partial(_devices, connection)),
+        ("the file", partial(_file, connection)),
+    ]
+    return [*found, *(each for step in steps for each in _attempt(connection, *step))]
+
+
+def _attempt(connection: sa.Connection, subject: str, check: Check) -> list[Finding]:
+    """A table that is gone or cannot be read must not hide what is wrong with the others."""
+    found: list[Finding] = []
+    try:
+        with connection.begin_nested():
+            found.extend(check())
+    except database_errors() as error:
+        cause = str(getattr(error, "orig", error)).partition("\n")[0][:200]
+        found.append(Finding(subject, "damaged", f"It cannot be read: {cause}."))
+    return found
+
+
+def _walk(connection: sa.Connection, chained: dict[str, dict[str, Entry]]) -> Iterator[Finding]:
+    number, link = 0, ""
+    for entry in chain.entries(connection):
+        if entry.number != number + 1:
+            span = f"entry {number + 1}"
+            if entry.number > number + 2:
+                span = f"entries {number + 1} to {entry.number - 1}"
+            yield Finding(f"{span} of the ledger", "deleted", f"It stood before {entry.subject}.")
+        elif entry.link != entry.link_after(link):
+            yield Finding(
+                f"entry {entry.number} of the ledger",
+                "changed",
+                f"Its link does not follow from the entry before it. It is of {entry.subject}.",
+            )
+        number, link = entry.number, entry.link
+        chained[entry.kind][entry.item] = entry
+
+
+def _compared(present: Iterable[Content], chained: dict[str, Entry]) -> Iterator[Finding]:
+    """Takes those that it meets out of `chained`."""
+    for content in present:
+        if (entry := chained.pop(content.item, None)) is None:
+            yield Finding(content.subject, "added", "The ledger has no entry for it.")
+        elif not entry.covers(content):
+            parts = [_PART_WORDS.get(part, part) for part in entry.changed_parts(content)]
+            detail = f"It differs in {listed(parts, 8)}." if parts else "It has another digest."
+            yield Finding(str(entry.subject), "changed", detail)
+
+
+def _gone(chained: dict[str, Entry]) -> Iterator[Finding]:
+    for entry in chained.values():
+        yield Finding(str(entry.subject), "deleted", f"It is entry {entry.number} of the ledger.")
+
+
+def _rows(connection: sa.Connection, kind: str, chained: dict[str, Entry]) -> Iterator[Finding]:
+    keys = [key for key in contents.keys_of(connection, kind) if isinstance(key, int | str)]
+    yield from _compared(contents.of_rows(connection, kind, keys), chained)
+    yield from _gone(chained)
+
+
+def _revisions(
+    connection: sa.Connection, chained: dict[str, Entry], progress: Progress
+) -> Iterator[Finding]:
+    run_ids = contents.keys_of(connection, REVISION)
+    for done, run_id in enumerate(run_ids, 1):
+        present = contents.of_revisions(connection, run_id)
+        found = _attempt(
+            connection, f"the run of id {run_id}", partial(_compared, present, chained)
+        )
+        if found and found[-1].problem == "damaged":
+            chained = {k: v for k, v in chained.items() if not str(k).startswith(f"{run_id}.")}
+        yield from found
+        progress(done, len(run_ids))
+    yield from _gone(chained)
+
+
+def _runs(connection: sa.Connection) -> Iterator[Finding]:
+    """What the table of runs repeats of the revisions, and rows that belong to no revision."""
+    runs, revisions, settings = tables.runs, tables.revisions, tables.run_settings
+    query = sa.select(revisions.c.run_id, sa.func.max(revisions.c.number))
+    latest = dict(connection.execute(query.group_by(revisions.c.run_id)).all())
+    current = sa.select(settings.c.run_id, settings.c.name).where(settings.c.retracted_in.is_(None))
+    names = dict(connection.execute(current).all())
+    for run_id, name, revision in connection.execute(sa.select(runs)).all():
+        last, own = latest.pop(run_id, None), names.setdefault(run_id, name)
+        if name != own:
+            yield Finding(f"run '{own}'", "changed", f"It is listed under the name '{name}'.")
+        if revision != last:
+            detail = f"It is listed at revision {revision}, but its last is {last or 'missing'}."
+            yield Finding(f"run '{own}'", "changed", detail)
+    for run_id in latest:
+        yield Finding(f"run '{names.get(run_id, run_id)}'", "deleted", "Its revisions are there.")
+    known = sa.select(revisions.c.run_id, revisions.c.number)
+    for table in (tables.events, settings):
+        for column in table.c["added_in", "retracted_in"]:
+            named = sa.select(table.c.run_id, column).where(column.is_not(None))
+            for run_id, revision in connection.execute(named.except_(known)):
+                yield Finding(
+                    f"run '{names.get(run_id, run_id)}'",
+                    "changed",
+                    f"Rows of {table.name} name revision {revision}, which it does not have.",
+                )
+
+
+def _devices(connection: sa.Connection) -> Iterator[Finding]:
+    """A device has the labels of its last edit, else those of an event that it joined by."""
+    devices, edits, events = tables.devices, tables.device_edits, tables.events
+
+    def labels(table: sa.Table) -> sa.Select[*tuple[Any, ...]]:
+        return sa.select(*table.c["serial", "model", "tags"])
+
+    last_edits = edits.c.id.in_(sa.select(sa.func.max(edits.c.id)).group_by(edits.c.serial))
+    named = [sa.select(t.c.serial).where(t.c.serial.is_not(None)) for t in (events, edits)]
+    missing = {
+        s for each in named for s in connection.scalars(each.except_(sa.select(devices.c.serial)))
+    }
+    for serial in sorted(missing, key=str):
+        yield Finding(f"device '{serial}'", "deleted", "The record names it.")
+    unedited = labels(devices).where(~sa.exists().where(edits.c.serial == devices.c.serial))
+    for query in (
+        unedited.except_(labels(events).where(events.c.start.is_(None))),
+        labels(edits).where(last_edits).except_(labels(devices)),
+    ):
+        for serial in set(connection.scalars(query)) - missing:
+            yield Finding(f"device '{serial}'", "changed", "No record gives it these labels.")
+
+
+def _file(connection: sa.Connection) -> Iterator[Finding]:
+    if connection.dialect.name == "sqlite":
+        for fault in connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars():
+            if fault != "ok":
+                yield Finding("the file", "damaged", f"SQLite reports: {fault}.")

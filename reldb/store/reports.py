@@ -1,0 +1,57 @@
+"""Issued reports, with the documents themselves."""
+
+import json
+from collections import defaultdict
+
+import sqlalchemy as sa
+
+from reldb.domain.assurance import Checkpoint, IssuedReport
+from reldb.domain.canonical import to_json
+from reldb.domain.errors import NotFoundError, see_list
+from reldb.store import bulk
+from reldb.store.ledger import chain
+from reldb.store.tables import report_results, reports
+
+_COLUMNS = [column for column in reports.c if column.name != "document"]
+
+
+def next_number(connection: sa.Connection) -> int:
+    return (connection.scalar(sa.select(sa.func.max(reports.c.number))) or 0) + 1
+
+
+def add(connection: sa.Connection, report: IssuedReport, document: bytes) -> None:
+    values = {column.name: getattr(report, column.name) for column in _COLUMNS}
+    encoded = {"checkpoint": to_json(report.checkpoint), "document": document}
+    chain.insert(connection, "report", values | encoded)
+    rows = [(report.number, result) for result in report.results]
+    bulk.insert(connection, report_results, ["report", "result_id"], rows)
+
+
+def every(connection: sa.Connection) -> list[IssuedReport]:
+    """Newest first. `stale` and `outdated` are not yet worked out."""
+    results = defaultdict(list)
+    query = sa.select(report_results).order_by(*report_results.primary_key)
+    for number, result in connection.execute(query):
+        results[number].append(result)
+    rows = connection.execute(sa.select(*_COLUMNS).order_by(reports.c.number.desc())).all()
+    successors = {row.replaces: row.number for row in rows}
+    return [
+        IssuedReport(
+            **{name: value for name, value in row._asdict().items() if name != "checkpoint"},
+            checkpoint=Checkpoint(**json.loads(row.checkpoint)),
+            results=results[row.number],
+            replaced_by=successors.get(row.number),
+        )
+        for row in rows
+    ]
+
+
+def get(connection: sa.Connection, number: int) -> IssuedReport:
+    for report in every(connection):
+        if report.number == number:
+            return report
+    raise NotFoundError(f"There is no issued report {number}.", see_list("list_reports"))
+
+
+def document(connection: sa.Connection, number: int) -> bytes:
+    return bytes(connection.scalar(sa.select(reports.c.document).filter_by(number=number)) or b"")

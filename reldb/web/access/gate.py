@@ -1,0 +1,132 @@
+"""Telling who a request is from: by session, token or trusted proxy, or as it declares."""
+
+import hmac
+import secrets
+from base64 import b64decode
+from contextlib import suppress
+from dataclasses import dataclass, field
+from ipaddress import ip_address
+from time import time
+from typing import NamedTuple
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from reldb.domain.assurance import Role
+from reldb.service.assurance import credentials
+from reldb.store.accounts import Account
+from reldb.store.database import Database
+from reldb.web.access.throttle import Throttle
+from reldb.web.settings import Settings, is_loopback
+
+COOKIE = "reldb_session"
+PASSWORD = "password"
+
+
+@dataclass(frozen=True)
+class Caller:
+    """`csrf` is set where a browser sends the credential by itself, also for another site."""
+
+    name: str
+    role: Role
+    authenticated_by: str | None = None
+    csrf: str | None = field(default=None, repr=False)
+
+
+class _Session(NamedTuple):
+    name: str
+    password_hash: str | None
+    ends: float
+
+
+class Gate:
+    """Sessions live in memory. Accounts are read at each request, so a change holds at once."""
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._settings = database, settings
+        self._secret, self._throttle = secrets.token_bytes(32), Throttle()
+        self._sessions: dict[str, _Session] = {}
+        self._has_accounts = False
+
+    def has_accounts(self) -> bool:
+        """Once there were any, the service never opens up again."""
+        self._has_accounts = self._has_accounts or credentials.has_accounts(self._database)
+        return self._has_accounts
+
+    def identify(self, request: Request) -> Caller | None:
+        scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+        if not self.has_accounts():
+            return self._declared(request, scheme, secret.strip())
+        if name := self._proxied_name(request):
+            if (account := credentials.by_name(self._database, name)) is None:
+                raise HTTPException(403, f"'{name}' has no account here. Ask an admin for one.")
+            return Caller(account.name, account.role, "single sign-on", self._mac(f"user {name}"))
+        if scheme.lower() == "bearer":
+            if (found := credentials.by_token(self._database, secret.strip())) is None:
+                return None
+            return Caller(found[0].name, found[0].role, f"token {found[1]}")
+        cookie = request.cookies.get(COOKIE, "")
+        if (session := self._sessions.get(self._mac(cookie))) and time() < session.ends:
+            account = credentials.by_name(self._database, session.name)
+            if account and account.password_hash == session.password_hash:
+                return Caller(account.name, account.role, PASSWORD, self._mac(f"form {cookie}"))
+        return None
+
+    def _declared(self, request: Request, scheme: str, secret: str) -> Caller:
+        """The name that the caller gives, once the token is right. Browsers send it as Basic."""
+        user, given = _header(request, "x-reldb-user"), secret.encode("latin-1")
+        if scheme.lower() == "basic":
+            with suppress(ValueError):
+                name, _, given = b64decode(given).partition(b":")
+                user = user or name.decode(errors="replace")
+        token = self._settings.token
+        if token is None and not is_loopback(self._settings.host):
+            raise HTTPException(503, "This service has neither accounts nor a token.")
+        if token is not None and not hmac.compare_digest(given, token.encode()):
+            raise HTTPException(
+                401,
+                "Give the token: in a browser as the password, else as a Bearer token.",
+                {"WWW-Authenticate": 'Basic realm="reldb", charset="UTF-8"'},
+            )
+        return Caller(f"{user} (web)" if user else "web", "admin")
+
+    def _proxied_name(self, request: Request) -> str | None:
+        header = self._settings.user_header
+        if header is None or len(request.headers.getlist(header)) != 1:
+            return None
+        peer = ip_address(_address(request))
+        trusted = any(peer in network for network in self._settings.proxy_networks)
+        return _header(request, header) if trusted else None
+
+    def prove(self, request: Request, name: str, password: str) -> Account | None:
+        self._throttle.begin(name, _address(request))
+        if account := credentials.by_password(self._database, name, password):
+            self._throttle.succeed(name, _address(request))
+        return account
+
+    def open_session(self, account: Account) -> str:
+        now, cookie = time(), secrets.token_urlsafe(32)
+        for key, session in list(self._sessions.items()):
+            if session.ends <= now:
+                self._sessions.pop(key, None)
+        ends = now + 3_600 * self._settings.session_hours
+        self._sessions[self._mac(cookie)] = _Session(account.name, account.password_hash, ends)
+        return cookie
+
+    def close_session(self, request: Request) -> None:
+        self._sessions.pop(self._mac(request.cookies.get(COOKIE, "")), None)
+
+    def _mac(self, text: str) -> str:
+        return hmac.new(self._secret, text.encode(errors="replace"), "sha256").hexdigest()
+
+
+def _address(request: Request) -> str:
+    return request.client.host if request.client else "0.0.0.0"
+
+
+def _header(request: Request, name: str) -> str | None:
+    """Most clients send UTF-8, though HTTP reads it as Latin-1."""
+    value = request.headers.get(name, "").strip()
+    with suppress(UnicodeError):
+        value = value.encode("latin-1").decode()
+    return value or None

@@ -1,0 +1,48 @@
+"""Slowing down the guessing of passwords."""
+
+import threading
+from collections.abc import Callable
+from math import ceil, inf
+from time import monotonic
+
+from starlette.exceptions import HTTPException
+
+# Several people may share an address, so it gets more tries than a name.
+_FREE_TRIES = {"name": 5, "address": 30}
+_FIRST_WAIT, _LONGEST_WAIT, _FORGOTTEN_AFTER = 15, 900, 3_600
+
+
+class Throttle:
+    """After the free tries, each failure doubles the wait for the next."""
+
+    def __init__(self, clock: Callable[[], float] = monotonic) -> None:
+        self._clock, self._lock = clock, threading.Lock()
+        self._tries: dict[tuple[str, str], tuple[int, float]] = {}
+
+    def begin(self, name: str, address: str) -> None:
+        """A try counts as failed from its start, so that tries in parallel gain nothing."""
+        with self._lock:
+            now, keys = self._clock(), _keys(name, address)
+            self._tries = {k: v for k, v in self._tries.items() if now - v[1] < _FORGOTTEN_AFTER}
+            if (wait := ceil(max(now, *map(self._free_at, keys)) - now)) > 0:
+                message = f"Too many wrong passwords. Try again in {wait} s."
+                raise HTTPException(429, message, {"Retry-After": str(wait)})
+            for key in keys:
+                self._tries[key] = self._tries.get(key, (0, now))[0] + 1, now
+
+    def succeed(self, name: str, address: str) -> None:
+        of_name, of_address = _keys(name, address)
+        with self._lock:
+            self._tries.pop(of_name, None)
+            count, last = self._tries.get(of_address, (1, 0.0))
+            self._tries[of_address] = count - 1, last
+
+    def _free_at(self, key: tuple[str, str]) -> float:
+        count, last = self._tries.get(key, (0, 0.0))
+        if (over := count - _FREE_TRIES[key[0]]) < 0:
+            return -inf
+        return last + min(_FIRST_WAIT * 2.0 ** min(over, 10), _LONGEST_WAIT)
+
+
+def _keys(name: str, address: str) -> list[tuple[str, str]]:
+    return [("name", name.casefold()[:200]), ("address", address)]

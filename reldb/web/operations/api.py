@@ -1,0 +1,236 @@
+"""Everything that the pages do. Send an Idempotency-Key with a change, and a retry acts once.
+
+Send your token as `Authorization: Bearer TOKEN`. Without accounts, `X-Reldb-User` names the
+caller in the history. An error is `{"detail": "what to do"}`.
+"""
+
+import inspect
+from base64 import b64decode
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, Literal
+from urllib.parse import unquote
+
+from fastapi import APIRouter, Header, Query, Request
+from fastapi.responses import JSONResponse, Response
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, create_model
+
+from reldb.analysis import registry
+from reldb.domain.canonical import to_plain
+from reldb.domain.checks import paired_texts
+from reldb.domain.errors import InputError
+from reldb.domain.plugins import PluginInfo
+from reldb.domain.records import DoubtedEvent
+from reldb.domain.results import Result
+from reldb.service.results.catalogue import list_plugins
+from reldb.web.access.roles import needs
+from reldb.web.context import Book
+from reldb.web.operations import analysing
+from reldb.web.operations.catalogue import OPERATIONS
+from reldb.web.operations.of_records import EVENTS, IMPORT
+from reldb.web.operations.operation import Given, Operation, Upload
+
+PREFIX = "/api/v1"
+
+Key = Annotated[str | None, Header(alias="Idempotency-Key")]
+_PAGING = {
+    "limit": (Annotated[int, Query(ge=1, le=1_000)], 100),
+    "offset": (Annotated[int, Query(ge=0)], 0),
+}
+_IN_QUERY: dict[str, Any] = {
+    "whole": int,
+    "wholes": list[int],
+    "lines": list[str],
+    "pairs": list[str],
+    "flag": bool,
+}
+_MOST_IN_QUERY, _MOST_IN_BODY = 20, 1_000
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+def _title(name: str) -> str:
+    return "".join(map(str.capitalize, name.replace("-", "_").split("_")))
+
+
+def _body(name: str, fields: Sequence[Any], **more: Any) -> type[Body]:
+    declared: Given = {
+        each.name: (
+            each.json_type,
+            Field(
+                ... if each.required else each.default,
+                description=each.label,
+                max_length=_MOST_IN_BODY if each.kind in ("lines", "wholes") else None,
+            ),
+        )
+        for each in fields
+    }
+    return create_model(_title(name), __base__=Body, **declared | more)
+
+
+def _given(body: Body) -> Given:
+    """What was left out, or is null, keeps the function's default."""
+    return {k: v for k, v in dict(body).items() if k in body.model_fields_set and v is not None}
+
+
+def _answer(answer: Any, status: int) -> Response:
+    """The same JSON as the command line prints. The routes' models only describe it."""
+    return answer if isinstance(answer, Response) else JSONResponse(answer, status)
+
+
+def _declare(
+    endpoint: Callable[..., Response], operation: Operation, **parameters: tuple[Any, Any]
+) -> None:
+    own = {"request": Request, "book": Book} | operation.targets
+    declared = {name: (kind, inspect.Parameter.empty) for name, kind in own.items()} | parameters
+    vars(needs(operation.role)(endpoint))["__signature__"] = inspect.Signature(
+        [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, annotation=kind, default=default
+            )
+            for name, (kind, default) in declared.items()
+        ]
+    )
+
+
+def _targets(operation: Operation, given: Given) -> Given:
+    """The guards have left slashes within names encoded."""
+    return {
+        k: unquote(given[k]) if kind is str else given[k] for k, kind in operation.targets.items()
+    }
+
+
+def reading_endpoint(operation: Operation) -> Callable[..., Response]:
+    def endpoint(request: Request, book: Book, **query: Any) -> Response:
+        given = {name: value for name, value in query.items() if value is not None}
+        for each in (each for each in operation.fields if each.kind == "pairs"):
+            given[each.name] = paired_texts(given.get(each.name), each.name)
+        return _answer(operation.perform(request, book, given | _targets(operation, query)), 200)
+
+    parameters: Given = {}
+    for each in operation.fields:
+        is_list = each.kind in ("wholes", "lines", "pairs")
+        query = Query(max_length=_MOST_IN_QUERY if is_list else None)
+        parameters[each.name] = _PAGING.get(each.name) or (
+            Annotated[_IN_QUERY.get(each.kind, str) | None, query],
+            inspect.Parameter.empty if each.required else None,
+        )
+    _declare(endpoint, operation, **parameters)
+    return endpoint
+
+
+def _changing_endpoint(operation: Operation) -> Callable[..., Response]:
+    def endpoint(
+        request: Request, book: Book, body: Body, key: str | None, **path: Any
+    ) -> Response:
+        given = _given(body) | _targets(operation, path)
+        if operation is IMPORT:
+            given["file"] = Upload(_decoded(given.pop("content")))
+        return _answer(operation.perform(request, book, given, key), operation.status)
+
+    content = (
+        {"content": (str, Field(description="The file, in base 64."))}
+        if operation is IMPORT
+        else {}
+    )
+    name = f"issue_{operation.key}" if operation.signs else operation.key
+    model = _body(name, operation.fields, **content)
+    _declare(endpoint, operation, body=(model, inspect.Parameter.empty), key=(Key, None))
+    return endpoint
+
+
+def _decoded(content: str) -> bytes:
+    try:
+        return b64decode(content, validate=True)
+    except ValueError:
+        raise InputError('"content" must be the file in base 64.') from None
+
+
+def _event_endpoint(operations: Sequence[Operation]) -> Callable[..., Response]:
+    by_kind = {each.key.removeprefix("log_"): each for each in operations}
+
+    def endpoint(
+        request: Request, book: Book, body: Body, key: str | None, **path: Any
+    ) -> Response:
+        given = _given(body)
+        operation = by_kind[given.pop("kind")]
+        logged = operation.perform(request, book, given | _targets(operation, path), key)
+        return _answer(logged if isinstance(logged, list) else [logged], 201)
+
+    models = [_body(kind, each.fields, kind=(Literal[kind], ...)) for kind, each in by_kind.items()]
+    any_event = Annotated[reduce(or_, models), Field(discriminator="kind")]  # type: ignore[valid-type]
+    _declare(endpoint, operations[0], body=(any_event, inspect.Parameter.empty), key=(Key, None))
+    return endpoint
+
+
+def _analysis_endpoint(info: PluginInfo) -> Callable[..., Response]:
+    @needs("engineer")
+    def endpoint(request: Request, book: Book, body: Any, key: Key = None) -> Response:
+        given = _given(body)
+        if not isinstance(parameters := given.pop("parameters", {}), dict):
+            raise InputError('"parameters" must be an object.')
+        return _answer(analysing.perform(request, book, info.name, given, parameters, key), 201)
+
+    # They are checked once the data's unit is known.
+    model: Any = registry.load(info.name).analysis.parameters
+    endpoint.__annotations__["body"] = _body(
+        f"{info.name}_request",
+        analysing.FIELDS,
+        parameters=(Annotated[model, SkipValidation], None),
+    )
+    return endpoint
+
+
+def router() -> APIRouter:
+    """The operations' routes, and one for each installed analysis."""
+    routes = APIRouter(prefix=PREFIX)
+
+    def add(
+        route: str,
+        endpoint: Callable[..., Response],
+        name: str,
+        model: Any,
+        status: int,
+        about: str | None,
+    ) -> None:
+        method, path = route.split()
+        for target in ("run", "serial", "name"):
+            path = path.replace(f"{{{target}}}", f"{{{target}:path}}")
+        described: Given = {"response_model": model, "status_code": status, "description": about}
+        routes.add_api_route(path, endpoint, methods=[method], name=name, **described)
+
+    logging = [each for each in OPERATIONS if each.route == EVENTS]
+    add(
+        EVENTS,
+        _event_endpoint(logging),
+        "log_event",
+        list[DoubtedEvent],
+        201,
+        "Answers with the events that were logged.",
+    )
+    for each in (each for each in OPERATIONS if each.route != EVENTS):
+        endpoint = reading_endpoint(each) if each.method == "GET" else _changing_endpoint(each)
+        is_file = each.key == "save_report" or (each.formats and not each.signs)
+        model = None if is_file else each.answer_type
+        add(each.route, endpoint, each.key, model, each.status, inspect.getdoc(each.function))
+    add(
+        "GET /analyses",
+        lambda: _answer(to_plain(list_plugins()), 200),
+        "list_analyses",
+        list[PluginInfo],
+        200,
+        None,
+    )
+    for info in (info for info in list_plugins() if info.error is None):
+        add(
+            f"POST /analyses/{info.name}",
+            _analysis_endpoint(info),
+            info.name,
+            Result,
+            201,
+            info.summary,
+        )
+    return routes

@@ -1,0 +1,12 @@
+"""All operations, in the order in which their routes are matched."""
+
+from reldb.web import voices
+from reldb.web.operations import of_records, of_results, of_upkeep
+
+OPERATIONS = [*of_records.OPERATIONS, *of_results.OPERATIONS, *of_upkeep.OPERATIONS]
+
+# Advice leads to an operation by its route, or by its page if that is about no one record.
+for each in OPERATIONS:
+    voices.ROUTES[each.key] = each.route
+    if not each.targets and (address := each.form.page if each.form else each.page):
+        voices.PAGES[each.key] = address

@@ -1,0 +1,292 @@
+"""The operations on campaigns, devices, runs and events."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from fastapi import Request
+
+from reldb.domain.wording import reading
+from reldb.publishing import plots
+from reldb.service.exchange import exporting, importing
+from reldb.service.records import bench, campaigns, corrections, devices, log, run_status, runs
+from reldb.store.database import Database
+from reldb.web.operations.keywords import Field
+from reldb.web.operations.operation import Form, Given, Operation
+from reldb.web.voices import link
+
+EVENTS = "POST /runs/{run}/events"
+PICTURES = ("png", "svg", "pdf")
+_MOST_TICKS = 300
+
+
+def _to_run(_request: Request, _answer: Any, given: Given) -> str:
+    return link("/run", name=given["run"])
+
+
+def _to_named_run(_request: Request, answer: Any, _given: Given) -> str:
+    return link("/run", name=answer["name"])
+
+
+def _to_devices(_request: Request, answer: Any, _given: Given) -> str:
+    return link("/device", serial=answer[0]["serial"]) if len(answer) == 1 else "/devices"
+
+
+def _with_modes(book: Database, given: Given, fields: list[Field]) -> list[Field]:
+    run = run_status.settings_of_run(book, given["run"])
+    modes = tuple(bench.list_modes(book, run.name))
+    at = f"In {run.unit}." + (f" The last reading is {reading(run.clock)}." if run.clock else "")
+    changes: dict[str, Given] = {"mode": {"choices": modes}, "at": {"help": at}}
+    return [
+        replace(each, **changes.get(each.name, {}))
+        for each in fields
+        if each.name != "downtime" or run.repairable
+    ]
+
+
+def _with_running_units(book: Database, given: Given, fields: list[Field]) -> list[Field]:
+    units = bench.list_units(book, given["run"], limit=_MOST_TICKS + 1)
+    running = tuple(unit.serial for unit in units if unit.serial and unit.running)
+    ticks: Given = {"kind": "choices", "choices": running, "help": "Tick none if all still work."}
+    return [
+        replace(each, **ticks) if each.name == "serials" and len(units) <= _MOST_TICKS else each
+        for each in _with_modes(book, given, fields)
+        if each.name != "count" or not all(unit.serial for unit in units[:_MOST_TICKS])
+    ]
+
+
+def _logging(
+    function: Callable[..., Any], title: str, button: str, first: str, lead: str = "", **more: Any
+) -> Operation:
+    kind = function.__name__.removeprefix("log_")
+    form = Form(
+        page=f"/run/{kind}",
+        title=title,
+        button=button,
+        lead=lead,
+        then=_to_run,
+        first=first.split(),
+        adapt=more.pop("adapt", _with_modes),
+        confirms=True,
+    )
+    return Operation(function, EVENTS, "technician", form, status=201, **more)
+
+
+def _event_now(book: Database, given: Given) -> Given:
+    event = bench.get_event(book, given["run"], given["event"])
+    values = vars(event) | {
+        "status": "failed" if event.kind == "failure" else "suspended",
+        "age": event.entry,
+        "failures": event.count,
+        "trials": event.units,
+        "duration" if event.units else "total_time": event.at,
+    }
+    names = corrections.CORRECTABLE["failure" if event.kind == "suspension" else event.kind]
+    unused = {"age"} if event.start else set()
+    return {
+        name: values.get(name) for name in {*names, *["last_ok"] * ("between" in names)} - unused
+    }
+
+
+def _correctable(book: Database, given: Given, fields: list[Field]) -> list[Field]:
+    names = {"reason", *_event_now(book, given)}
+    kept = (each for each in _with_modes(book, given, fields) if each.name in names)
+    return sorted(kept, key=lambda each: each.name == "reason")
+
+
+def _run_now(book: Database, given: Given) -> Given:
+    run = run_status.settings_of_run(book, given["run"])
+    return vars(run) | {"stop": run.stop or "inferred"}
+
+
+def _labels_now(book: Database, given: Given) -> Given:
+    serials = given.get("serials", [])
+    return vars(devices.get_device(book, serials[0])) if len(serials) == 1 else {}
+
+
+IMPORT = Operation(
+    importing.import_file,
+    "POST /imports",
+    "technician",
+    page="/import",
+    status=201,
+    slow=True,
+    words={
+        "run": ("Run", "A new run, or one to add to."),
+        "unit": ("Unit", "Empty: the file's, else hours."),
+        "kind": "Kind of table",
+        "started_on": ("Watched from", "A date, such as 2024-01-01."),
+    },
+)
+START = _logging(
+    log.log_start,
+    "Start units on {run}",
+    "Start them",
+    "serials count at",
+    words={"count": ("Or a count", "Of units without serials.")},
+)
+CLOCK = _logging(log.log_clock, "Log the clock of {run}", "Log the clock", "at")
+INSPECTION = _logging(
+    bench.log_inspection,
+    "Log a round of inspections on {run}",
+    "Log the round",
+    "at serials count mode",
+    adapt=_with_running_units,
+    words={"serials": "Found failed", "count": "Unnamed units found failed"},
+)
+
+OPERATIONS = [
+    Operation(campaigns.list_campaigns, "GET /campaigns", page="/campaigns"),
+    Operation(campaigns.get_campaign, "GET /campaigns/{name}", page="/campaign"),
+    Operation(
+        campaigns.add_campaign,
+        "POST /campaigns",
+        "technician",
+        Form(
+            page="/campaigns/new",
+            title="New campaign",
+            button="Create the campaign",
+            then=lambda _, answer, __: link("/campaign", name=answer["name"]),
+        ),
+        status=201,
+    ),
+    Operation(devices.list_devices, "GET /devices", page="/devices"),
+    Operation(devices.get_device, "GET /devices/{serial}", page="/device"),
+    Operation(
+        devices.add_devices,
+        "POST /devices",
+        "technician",
+        Form(
+            page="/devices/new", title="Register devices", button="Register them", then=_to_devices
+        ),
+        status=201,
+    ),
+    Operation(
+        devices.edit_devices,
+        "PATCH /devices",
+        "technician",
+        Form(
+            page="/devices/edit",
+            title="Change the labels of devices",
+            button="Save the labels",
+            lead="The change also holds on the runs that they are on. 'lot=' removes that tag.",
+            then=_to_devices,
+            current=_labels_now,
+        ),
+    ),
+    Operation(run_status.list_runs, "GET /runs", page="/runs"),
+    Operation(
+        runs.add_run,
+        "POST /runs",
+        "technician",
+        Form(page="/runs/new", title="New run", button="Create the run", then=_to_named_run),
+        status=201,
+        words={
+            "note": ("Description", "It goes into reports."),
+            "campaign": ("Campaign", "It is created if it is new."),
+        },
+    ),
+    IMPORT,
+    START,
+    _logging(
+        log.log_failure,
+        "Log a failure on {run}",
+        "Log the failure",
+        "serial at mode count downtime",
+    ),
+    _logging(
+        log.log_suspension,
+        "Log a suspension on {run}",
+        "Log the suspension",
+        "serial at count",
+        "For units that leave the test without having failed.",
+    ),
+    CLOCK,
+    INSPECTION,
+    _logging(
+        log.log_totals,
+        "Log totals on {run}",
+        "Log the totals",
+        "",
+        "For failures whose times are not known.",
+    ),
+    _logging(
+        log.log_trials,
+        "Log trials on {run}",
+        "Log the trials",
+        "",
+        "For devices that work once or not at all.",
+    ),
+    Operation(
+        corrections.correct_event,
+        "POST /runs/{run}/events/{event}/correct",
+        "technician",
+        Form(
+            page="/run/correct",
+            title="Correct event {event} of {run}",
+            button="Save the correction",
+            lead="The old version stays in the history.",
+            then=_to_run,
+            current=_event_now,
+            adapt=_correctable,
+            confirms=True,
+        ),
+    ),
+    Operation(
+        corrections.retract_event,
+        "POST /runs/{run}/events/{event}/retract",
+        "technician",
+        Form(
+            page="/run/retract",
+            title="Retract event {event} of {run}",
+            button="Retract the event",
+            lead="For an event that did not happen. It stays in the history.",
+            then=_to_run,
+        ),
+    ),
+    Operation(
+        runs.close_run,
+        "POST /runs/{run}/close",
+        "technician",
+        Form(
+            page="/run/close",
+            title="Close {run}",
+            button="Close the run",
+            lead="Units that are still running become suspensions, at this or the last reading.",
+            then=_to_run,
+            adapt=_with_modes,
+            confirms=True,
+        ),
+    ),
+    Operation(run_status.list_events, "GET /runs/{run}/events", page="/run"),
+    Operation(bench.latest_events, "GET /runs/{run}/latest-events", page="/run"),
+    Operation(bench.list_units, "GET /runs/{run}/units", page="/run"),
+    Operation(bench.list_modes, "GET /runs/{run}/modes", page="/run/failure"),
+    Operation(run_status.run_history, "GET /runs/{run}/history", page="/run/history"),
+    Operation(
+        exporting.export_file,
+        "GET /runs/{run}/export",
+        page="/run/export",
+        formats=("csv", "xlsx", "json"),
+    ),
+    Operation(
+        plots.plot_timeline, "GET /runs/{run}/timeline", page="/run/timeline", formats=PICTURES
+    ),
+    Operation(run_status.get_run, "GET /runs/{run}", page="/run"),
+    Operation(
+        runs.edit_run,
+        "PATCH /runs/{run}",
+        "technician",
+        Form(
+            page="/run/edit",
+            title="Settings of {run}",
+            button="Save the settings",
+            then=_to_named_run,
+            current=_run_now,
+        ),
+        words={
+            "note": "Description",
+            "unit": ("Unit", "A new one relabels the times, and converts none."),
+        },
+    ),
+]

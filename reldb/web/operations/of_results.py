@@ -1,0 +1,202 @@
+"""The operations on results, requirements and reports."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import Any
+
+from fastapi import Request
+from fastapi.responses import Response
+
+from reldb.publishing import plots, reports
+from reldb.render.cells import table
+from reldb.service.assurance import issued, requirements, standing
+from reldb.service.results import batches, differences, history, verification
+from reldb.service.results.catalogue import list_plugins
+from reldb.store.database import Database
+from reldb.web.context import page
+from reldb.web.listings import Listing, numbered
+from reldb.web.operations.keywords import Field
+from reldb.web.operations.of_records import PICTURES
+from reldb.web.operations.operation import Form, Given, Operation
+from reldb.web.voices import link
+
+_REPORT_FORMATS = ("pdf", "html") if find_spec("weasyprint") else ("html", "pdf")
+SELECTION_WORDS: Given = {"campaign": "Or a campaign", "mode": "Only this failure mode"}
+_SCOPE: Given = {"run": "Or a run's newest", "campaign": "Or a campaign's newest"}
+
+
+def _verified(request: Request, answer: Any, _given: Given) -> Response:
+    rows = ([each["id"], each["status"], each["detail"]] for each in answer)
+    links = {"result": numbered("/results", (each["id"] for each in answer))}
+    good = sum(each["status"] == "reproduced" for each in answer)
+    return page(
+        request,
+        "tables.html",
+        "Verification",
+        lead=f"Recomputed from the data as it was: {good:,} of {len(answer):,} reproduced.",
+        listings=[Listing(table("", ["result", "status", "why"], rows), links)],
+    )
+
+
+def after_batch(request: Request, answer: Any, _given: Given) -> str | Response:
+    stored, skipped = answer["results"], answer["skipped"]
+    if stored and not skipped:
+        return f"/results/{stored[0]['id']}" if len(stored) == 1 else "/results"
+    rows = ([each["subject"], each["reason"]] for each in skipped)
+    return page(
+        request,
+        "tables.html",
+        "Not everything could be analysed" if skipped else "Nothing to do",
+        lead=f"{len(stored):,} stored, {len(skipped):,} skipped.",
+        listings=[Listing(table("", ["skipped", "why"], rows))],
+        actions={"Results": "/results"},
+    )
+
+
+def _to_requirement(_request: Request, answer: Any, _given: Given) -> str:
+    found = answer if isinstance(answer, list) else [answer]
+    return link("/requirement", name=found[0]["name"]) if len(found) == 1 else "/requirements"
+
+
+def _with_analyses(_book: Database, _given: Given, fields: list[Field]) -> list[Field]:
+    deciding = [p.name for p in list_plugins() if any(o.name == "confidence" for o in p.options)]
+    chosen: Given = {
+        "kind": "choice",
+        "choices": tuple(deciding),
+        "default": "weibull-fit",
+        "help": "weibull-fit for lives, exponential-ci for an MTBF, one-shot for pass/fail trials.",
+    }
+    return [replace(each, **chosen) if each.name == "analysis" else each for each in fields]
+
+
+def _requirement_now(book: Database, given: Given) -> Given:
+    found = standing.get_requirement(book, given["name"])
+    return vars(found) | vars(found.selection) | {"reason": None}
+
+
+def _with_last_heading(book: Database, _given: Given, fields: list[Field]) -> list[Field]:
+    last = next(iter(issued.list_reports(book, recompute=False)), None)
+    return [replace(f, default=last.lab) if last and f.name == "lab" else f for f in fields]
+
+
+OPERATIONS = [
+    Operation(history.list_results, "GET /results", page="/results"),
+    Operation(
+        verification.verify,
+        "POST /results/verify",
+        form=Form(
+            page="/results/verify",
+            title="Verify results",
+            button="Verify",
+            lead="Name none to verify all.",
+            then=_verified,
+        ),
+    ),
+    Operation(
+        batches.refresh,
+        "POST /results/refresh",
+        "engineer",
+        Form(
+            page="/results/refresh",
+            title="Refresh results",
+            button="Refresh",
+            lead="They are repeated on today's data, as new results linked to the old.",
+            then=after_batch,
+        ),
+        slow=True,
+    ),
+    Operation(history.get_result, "GET /results/{result}", page="/results/{number}"),
+    Operation(differences.diff, "GET /results/{old}/diff/{new}", page="/diff"),
+    Operation(history.trend, "GET /trend", page="/trend"),
+    Operation(plots.plot, "GET /plot", page="/plot", formats=PICTURES),
+    Operation(plots.plot_trend, "GET /trend/plot", page="/trend/plot", formats=PICTURES),
+    Operation(standing.list_requirements, "GET /requirements", page="/requirements"),
+    Operation(standing.get_requirement, "GET /requirements/{name}", page="/requirement"),
+    Operation(
+        requirements.add_requirement,
+        "POST /requirements",
+        "engineer",
+        Form(
+            page="/requirements/new",
+            title="New requirement",
+            button="Add the requirement",
+            first=["name", "must", "confidence", "analysis", "runs", "campaign"],
+            then=_to_requirement,
+            adapt=_with_analyses,
+        ),
+        status=201,
+        slow=True,
+        words=SELECTION_WORDS | {"unit": ("Unit", "Of times that name none. Empty: the run's.")},
+    ),
+    Operation(
+        requirements.check_requirements,
+        "POST /requirements/check",
+        "engineer",
+        Form(
+            page="/requirements/check",
+            title="Check requirements",
+            button="Check",
+            lead="Name none to check all.",
+            then=_to_requirement,
+        ),
+        slow=True,
+    ),
+    Operation(
+        requirements.edit_requirement,
+        "PATCH /requirements/{name}",
+        "engineer",
+        Form(
+            page="/requirement/edit",
+            title="Change requirement {name}",
+            button="Save the requirement",
+            lead="Its earlier versions and checks are kept.",
+            then=_to_requirement,
+            current=_requirement_now,
+            adapt=_with_analyses,
+        ),
+        slow=True,
+        words=SELECTION_WORDS,
+    ),
+    Operation(
+        reports.report,
+        "POST /reports/draft",
+        form=Form(
+            page="/reports/draft",
+            title="Draft a report",
+            button="Download a draft",
+            adapt=_with_last_heading,
+        ),
+        without=["issue", "replaces", "reason"],
+        formats=_REPORT_FORMATS,
+        words=_SCOPE,
+    ),
+    Operation(
+        reports.report,
+        "POST /reports",
+        "engineer",
+        Form(
+            page="/reports/issue",
+            title="Issue a report",
+            button="Sign and issue",
+            lead="An issued report is numbered and kept for good. Your signature means: "
+            f"{issued.MEANING}.",
+            then=lambda _, answer, __: f"/reports/{answer['number']}",
+            adapt=_with_last_heading,
+            draft="/reports/draft",
+        ),
+        status=201,
+        fixed={"issue": True},
+        formats=_REPORT_FORMATS,
+        words=_SCOPE | {"reason": "Reason for the amendment"},
+        slow=True,
+        signs=True,
+    ),
+    Operation(issued.list_reports, "GET /reports", page="/reports"),
+    Operation(issued.get_report, "GET /reports/{number}", page="/reports/{number}"),
+    Operation(
+        issued.document_of,
+        "GET /reports/{number}/document",
+        page="/reports/{number}/document",
+        name="save_report",
+    ),
+]

@@ -1,0 +1,1 @@
+"""The pages that show records. Their forms come from the operations."""

@@ -1,0 +1,117 @@
+"""Signing in and out, one's own password, and the list of accounts."""
+
+import re
+
+from fastapi import APIRouter, Request
+from fastapi.responses import RedirectResponse, Response
+from starlette.exceptions import HTTPException
+
+from reldb.domain.errors import InputError, ReldbError
+from reldb.render import assurance_views
+from reldb.service.assurance import users
+from reldb.web.access.gate import COOKIE, Gate
+from reldb.web.access.roles import SIGN_IN, needs
+from reldb.web.context import Book, Submitted, page
+from reldb.web.listings import Listing
+from reldb.web.operations.forms import Filled
+from reldb.web.operations.keywords import described
+from reldb.web.operations.operation import Form
+from reldb.web.operations.typed import values_in
+from reldb.web.voices import link
+
+router = APIRouter()
+
+_SIGNING_IN = Form(page=SIGN_IN, title="Sign in", button="Sign in")
+_CREDENTIALS = [described("name", required=True), described("password", "password", required=True)]
+_OWN_PASSWORD = Filled(
+    Form(
+        page="/password", title="Your password", button="Change it", lead="All your sessions end."
+    ),
+    "/password",
+    [described(name, "password", required=True) for name in ("present_password", "new_password")],
+    {},
+    {},
+)
+
+
+def _sign_in_form(next: str) -> Filled:
+    return Filled(_SIGNING_IN, link(SIGN_IN, next=next), _CREDENTIALS, {}, {})
+
+
+@router.get(SIGN_IN)
+def ask_for_password(request: Request, next: str = "") -> Response:
+    if not request.app.state.gate.has_accounts():
+        return RedirectResponse("/users", 303)
+    return _sign_in_form(next).page(request, _SIGNING_IN.title)
+
+
+@router.post(SIGN_IN)
+def sign_in(request: Request, form: Submitted, next: str = "") -> Response:
+    gate: Gate = request.app.state.gate
+    try:
+        if (account := gate.prove(request, **values_in(form, _CREDENTIALS))) is None:
+            raise HTTPException(401, "The name or the password is wrong.")
+    except (ReldbError, HTTPException) as error:
+        return _sign_in_form(next).showing(form).page(request, _SIGNING_IN.title, error)
+    gate.close_session(request)
+    is_ours = re.fullmatch(r"/(?![/\\])[!-~]*", next)
+    response = RedirectResponse(next if is_ours else "/", 303)
+    # Behind a proxy that ends TLS, only the browser knows.
+    secure = "https" in (request.url.scheme, request.headers.get("origin", "").partition(":")[0])
+    response.set_cookie(
+        COOKIE, gate.open_session(account), httponly=True, secure=secure, samesite="lax"
+    )
+    return response
+
+
+@router.post("/sign-out")
+@needs("viewer")
+def sign_out(request: Request) -> Response:
+    request.app.state.gate.close_session(request)
+    response = RedirectResponse(SIGN_IN, 303)
+    response.delete_cookie(COOKIE)
+    return response
+
+
+@router.get("/password")
+def ask_for_new_password(request: Request) -> Response:
+    return _OWN_PASSWORD.page(request, _OWN_PASSWORD.form.title)
+
+
+@router.post("/password")
+@needs("viewer")
+def change_password(request: Request, book: Book, form: Submitted) -> Response:
+    name = request.state.caller.name
+    try:
+        given = values_in(form, _OWN_PASSWORD.fields)
+        if not request.app.state.gate.prove(request, name, given["present_password"]):
+            raise InputError("That is not your present password.")
+        users.edit_user(book, name, password=given["new_password"])
+    except (ReldbError, HTTPException) as error:
+        return _OWN_PASSWORD.page(request, _OWN_PASSWORD.form.title, error)
+    return RedirectResponse(SIGN_IN, 303)
+
+
+@router.get("/users")
+@needs("admin")
+def user_list(request: Request, book: Book) -> Response:
+    found = users.list_users(book)
+    ways = [
+        {
+            "Edit": link("/user/edit", name=user.name),
+            "New token": link("/user/token", name=user.name),
+        }
+        | {
+            f"Revoke {each}": link("/user/revoke", name=user.name, label=each)
+            for each in user.tokens
+        }
+        for user in found
+    ]
+    return page(
+        request,
+        "tables.html",
+        "Accounts",
+        lead=None if found else "There are no accounts, so names in the history are only declared.",
+        listings=[Listing(assurance_views.users(found), actions=ways)],
+        actions={"New account": link("/users/new", role=None if found else "admin")},
+    )

@@ -1,0 +1,112 @@
+"""The pages of requirements and issued reports, and the audit."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import Response
+from starlette.datastructures import UploadFile
+
+from reldb.domain.canonical import to_readable_json
+from reldb.render import assurance_views
+from reldb.service.assurance import audit, issued, standing
+from reldb.store.queries import Page, in_order
+from reldb.web import listings
+from reldb.web.access.roles import may, needs
+from reldb.web.context import Book, Submitted, download, page
+from reldb.web.listings import Listing, list_page, numbered
+from reldb.web.voices import link
+
+router = APIRouter()
+
+
+def _pages_of(found: list[Any]) -> Callable[..., list[Any]]:
+    return lambda sort, limit, offset: Page(limit, offset).of(in_order(found, sort))
+
+
+@router.get("/requirements")
+def requirement_list(request: Request, book: Book, q: str = "", state: str = "") -> Response:
+    found = [
+        each
+        for each in standing.list_requirements(book)
+        if q.casefold() in each.name.casefold()
+        and state in ("", each.status, "stale" * each.stale, "retired" * each.retired)
+    ]
+    actions = {"New requirement": "/requirements/new", "Check all": "/requirements/check"}
+    return list_page(
+        request,
+        "Requirements",
+        _pages_of(found),
+        listings.requirements,
+        states=("met", "missed", "undecided", "unchecked", "stale", "retired"),
+        actions=actions if may(request, "engineer") else {},
+    )
+
+
+@router.get("/requirement")
+def requirement(request: Request, book: Book, name: str) -> Response:
+    found = standing.get_requirement(book, name)
+    results = {"result": numbered("/results", (check.result for check in found.checks[::-1]))}
+    history = [Listing(table, results) for table in assurance_views.requirement_history(found)]
+    return page(request, "requirement.html", f"Requirement {name}", found=found, history=history)
+
+
+@router.get("/reports")
+def report_list(request: Request, book: Book, q: str = "", state: str = "") -> Response:
+    found = [
+        each
+        for each in issued.list_reports(book, recompute=False)
+        if q.casefold() in f"{each.title} {each.customer or ''}".casefold()
+        and state in assurance_views.report_state(each)
+    ]
+    actions = {"Issue a report": "/reports/issue", "Audit the record": "/audit"}
+    return list_page(
+        request,
+        "Issued reports",
+        _pages_of(found),
+        listings.reports,
+        states=("current", "stale", "outdated", "replaced"),
+        actions=actions if may(request, "engineer") else {"Draft a report": "/reports/draft"},
+    )
+
+
+@router.get("/reports/{number}")
+def report(request: Request, book: Book, number: int) -> Response:
+    found = issued.get_report(book, number, recompute=False)
+    actions = {"Download the report": f"/reports/{number}/document"}
+    if found.replaced_by:
+        actions[f"Its amendment, report {found.replaced_by}"] = f"/reports/{found.replaced_by}"
+    elif may(request, "engineer"):
+        heading = {name: getattr(found, name) for name in ("title", "lab", "customer")}
+        actions["Amend it"] = link("/reports/issue", replaces=number, **heading)
+    actions |= {f"Result {each}": f"/results/{each}" for each in (*found.stale, *found.results)[:6]}
+    shown = [Listing(assurance_views.report(found))]
+    return page(request, "tables.html", f"Report {number}", listings=shown, actions=actions)
+
+
+@router.get("/reports/{number}/document")
+def document(book: Book, number: int) -> Response:
+    format, content = issued.document_of(book, number)
+    return download(content, f"report-{number}", format)
+
+
+@router.get("/audit")
+@needs("engineer")
+def ask_for_audit(request: Request) -> Response:
+    return page(request, "audit.html", "Audit", found=None)
+
+
+@router.post("/audit")
+@needs("engineer")
+def run_audit(request: Request, book: Book, form: Submitted) -> Response:
+    sent, kept = form.get("checkpoint"), None
+    if isinstance(sent, UploadFile) and sent.filename:
+        kept = audit.parse_checkpoint(sent.file.read(), sent.filename)
+    found = audit.audit(book, against=kept)
+    return page(request, "audit.html", "Audit", found=found, against=kept is not None)
+
+
+@router.get("/checkpoint")
+def checkpoint(book: Book) -> Response:
+    taken = audit.checkpoint(book)
+    return download(to_readable_json(taken).encode(), taken.taken_at[:10], "checkpoint")

@@ -1,0 +1,115 @@
+"""The page of a run, which is the bench, and its history."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import Response
+
+from reldb.domain.checks import as_text
+from reldb.domain.records import Run
+from reldb.render import record_charts, record_views
+from reldb.service.assurance import standing
+from reldb.service.records import bench, run_status, slips, timelines
+from reldb.service.results import history
+from reldb.web import listings
+from reldb.web.access.roles import may
+from reldb.web.context import Book, page, picture
+from reldb.web.listings import Listing, links, paged, unsorted
+from reldb.web.operations.forms import filled
+from reldb.web.operations.of_records import CLOCK, INSPECTION, START
+from reldb.web.pages.records import RECENT_RESULTS
+from reldb.web.voices import link
+
+router = APIRouter()
+
+
+def _units(run: Run, can_log: bool, found: Sequence[bench.Unit]) -> Listing:
+    def actions(unit: bench.Unit) -> dict[str, str]:
+        which = {"serial": unit.serial} if unit.serial else {"group": unit.event}
+        given = {"name": run.name, "at": as_text(run.clock or None), **which}
+        ways = {
+            "Failed": link("/run/failure", **given),
+            "Suspend": link("/run/suspension", **given),
+        }
+        return ways if unit.running else {}
+
+    return Listing(
+        record_views.units(found, run.unit),
+        {"serial": links("/device", "serial", (unit.serial for unit in found))},
+        actions=[actions(unit) if can_log else {} for unit in found],
+    )
+
+
+def _events(run: Run, can_correct: bool, found: Sequence[bench.LoggedEvent]) -> Listing:
+    ways = ("correct", "retract") if can_correct else ()
+    return Listing(
+        record_views.logged_events(found),
+        actions=[
+            {
+                way.capitalize(): link(f"/run/{way}", name=run.name, event=event.number)
+                for way in ways
+            }
+            for event in found
+        ],
+    )
+
+
+@router.get("/run")
+def run(
+    request: Request, book: Book, name: str, revision: int | None = None, q: str = ""
+) -> Response:
+    status = run_status.get_run(book, name, revision=revision)
+    can_correct = may(request, "technician") and revision is None
+    can_log = can_correct and not status.closed
+    fetch_units = partial(bench.list_units, book, name, search=q)
+    fetch_events = partial(bench.latest_events, book, name, revision=status.revision)
+    forms = {
+        each.key: filled(
+            request,
+            book,
+            each,
+            {"run": name},
+            {"at": as_text(status.clock)} if each is START else {},
+        )
+        for each in ((START, CLOCK, INSPECTION) if can_log else ())
+    }
+    return page(
+        request,
+        "run.html",
+        f"Run {name}" + ("" if revision is None else f", as of revision {revision}"),
+        name=name,
+        run=status,
+        q=q,
+        can_log=can_log,
+        can_correct=can_correct,
+        forms=forms,
+        warnings=[] if revision or status.closed else slips.run_doubts(book, name),
+        facts=record_views.run_status(status),
+        has_timeline=revision is None and status.clock > 0,
+        requirements=[] if revision else standing.list_requirements(book, run=name),
+        units=None
+        if revision
+        else paged(request, fetch_units, partial(_units, status, can_log), "units"),
+        events=paged(request, fetch_events, partial(_events, status, can_correct)),
+        results=unsorted(
+            listings.results(history.list_results(book, run=name, limit=RECENT_RESULTS))
+        ),
+    )
+
+
+@router.get("/run/timeline.svg")
+def timeline(book: Book, name: str) -> Response:
+    return picture(record_charts.timeline(timelines.timeline(book, name)))
+
+
+@router.get("/run/history")
+def run_history(request: Request, book: Book, name: str) -> Response:
+    def view(found: list[Any]) -> Listing:
+        states = [link("/run", name=name, revision=each.number) for each in found]
+        return Listing(record_views.history(found), {"revision": states})
+
+    listing = paged(request, partial(run_status.run_history, book, name), view)
+    back = {"Back to the run": link("/run", name=name)}
+    return page(request, "tables.html", f"History of {name}", listings=[listing], actions=back)

@@ -1,0 +1,149 @@
+"""The pages of results: the list, one result, a comparison and a trend."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request
+from fastapi.responses import Response
+
+from reldb.domain.advice import without_commands
+from reldb.domain.canonical import to_readable_json
+from reldb.domain.errors import InputError, NotFoundError
+from reldb.publishing.plots import charts_of
+from reldb.render import record_charts, result_views
+from reldb.service.assurance import standing
+from reldb.service.results import differences, history
+from reldb.service.results.outdated import with_notices
+from reldb.web import listings
+from reldb.web.access.roles import may
+from reldb.web.context import Book, download, page, picture
+from reldb.web.listings import Listing, as_csv, list_page, numbered
+from reldb.web.operations import analysing
+from reldb.web.voices import PageVoice, link
+
+router = APIRouter()
+
+_MOST_TREND_ROWS = 200
+_SCOPE_BOXES = {name: name.capitalize() for name in ("run", "campaign", "model", "analysis")}
+
+
+def _scope(request: Request) -> dict[str, Any]:
+    return {name: value for name in _SCOPE_BOXES if (value := request.query_params.get(name))}
+
+
+Scope = Annotated[dict[str, Any], Depends(_scope)]
+
+
+@router.get("/results")
+def result_list(
+    request: Request,
+    book: Book,
+    scope: Scope,
+    q: str = "",
+    metric: str = "",
+    stale: bool = False,
+    latest: bool = False,
+) -> Response:
+    filters: dict[str, Any] = {
+        "search": q,
+        "metric": metric or (),
+        "stale": stale or None,
+        "latest": latest,
+    }
+    actions = {"Trend": "/trend", "Verify": "/results/verify"}
+    if may(request, "engineer"):
+        actions = {
+            "Analyse": "/analyses",
+            **actions,
+            "Refresh": link("/results/refresh", stale="on"),
+        }
+    return list_page(
+        request,
+        "Results",
+        partial(history.list_results, book, **filters, **scope),
+        partial(listings.results, tests=[metric] if metric else []),
+        result_views.metric_rows,
+        boxes=_SCOPE_BOXES | {"metric": "Test, as mtbf>500h"},
+        flags={"stale": "Only stale", "latest": "Only the latest"},
+        actions=actions,
+    )
+
+
+@router.get("/results/{number}")
+def result(request: Request, book: Book, number: int, format: str = "") -> Response:
+    found = history.get_result(book, number)
+    if format == "json":
+        return download(to_readable_json(found).encode(), f"result-{number}", "json")
+    if format == "csv":
+        return as_csv(result_views.metric_rows([found]), f"result-{number}")
+    # Recomputing would have to wait for the analyses' worker.
+    [found] = with_notices(book, [found], recompute=False)
+    runs = "\n".join(found.runs) if found.selection.run_ids else None
+    labels = {field.name: field.label for field in analysing.FIELDS}
+    voice = PageVoice(labels, {"run": runs, "campaign": found.selection.campaign})
+    return page(
+        request,
+        "result.html",
+        f"Result {found.id}: {found.analysis} of {result_views.subject(found)}",
+        result=found,
+        checks=standing.checks_resting_on(book, [number]),
+        pictures=[f"/results/{number}/charts/{index}.svg" for index in range(len(found.charts))],
+        say=lambda words: voice.say(without_commands(words)),
+    )
+
+
+@router.get("/results/{number}/charts/{index}.svg")
+def chart(book: Book, number: int, index: int, beside: int | None = None) -> Response:
+    charts = charts_of(book, history.get_results(book, [number, *filter(None, [beside])]))
+    if not 0 <= index < len(charts):
+        raise NotFoundError(f"Result {number} has {len(charts)} charts.")
+    return picture(charts[index])
+
+
+@router.get("/diff")
+def diff(request: Request, book: Book, old: int, new: int) -> Response:
+    found, pictures = differences.diff(book, old, new), {}
+    with suppress(InputError):
+        charts = charts_of(book, history.get_results(book, [old, new]))
+        pictures = {
+            link(f"/results/{old}/charts/{i}.svg", beside=new): c.title
+            for i, c in enumerate(charts)
+        }
+    return page(
+        request,
+        "tables.html",
+        f"Result {old} against result {new}",
+        lead=result_views.diff_in_words(found),
+        pictures=pictures,
+        listings=list(map(Listing, result_views.differences(found))),
+        actions={f"Result {each}": f"/results/{each}" for each in (old, new)}
+        | ({"Download the charts": link("/plot", result=[old, new])} if pictures else {}),
+    )
+
+
+@router.get("/trend")
+def trend(request: Request, book: Book, scope: Scope, metric: str = "") -> Response:
+    points, problem = [], None
+    try:
+        if metric:
+            points = history.trend(book, metric, **scope)[-_MOST_TREND_ROWS:]
+            record_charts.trend(metric, points)
+    except (InputError, NotFoundError) as error:
+        problem = error.remark
+    addresses = numbered("/results", (point.result for point in points))
+    return page(
+        request,
+        "trend.html",
+        f"Trend of {metric}" if metric else "Trend",
+        metric=metric,
+        scope=scope,
+        boxes=_SCOPE_BOXES,
+        problem=problem,
+        listing=Listing(result_views.trend(points), {"result": addresses, "data": addresses}),
+    )
+
+
+@router.get("/trend.svg")
+def trend_picture(book: Book, scope: Scope, metric: str) -> Response:
+    return picture(record_charts.trend(metric, history.trend(book, metric, **scope)))

@@ -1,0 +1,180 @@
+import json
+import re
+
+import pytest
+from pydantic import Field
+from pytest import approx
+from scipy import stats
+
+import reldb
+from reldb.analysis import Analysis, Findings, Metric, Parameters
+from tests.support import case
+
+# One-sided 90% limits for 3 failures in 6,000 hours, stopped by the clock: 2T / chi-square.
+LOWER, UPPER = 12_000 / stats.chi2.ppf(0.9, 8), 12_000 / stats.chi2.ppf(0.1, 6)
+
+
+def checked(book, must, run="r", analysis="exponential-ci", **more):
+    name = f"q{len(book.list_requirements())}"
+    book.add_requirement(name, run, analysis=analysis, must=must, **more)
+    return book.check_requirements(name)[0]
+
+
+def timed(book, name="r", unit="hours", total=6_000):
+    book.add_run(name, stop="time", unit=unit, campaign="c")
+    book.log_totals(name, total_time=total, failures=3)
+    return book
+
+
+def number_in(words):
+    return float(re.search(r"\d[\d,.]*", words)[0].replace(",", ""))
+
+
+@pytest.mark.parametrize(
+    ("must", "status"),
+    [
+        (f"mtbf>={LOWER * 0.999}", "met"),
+        (f"mtbf>={LOWER * 1.001}", "undecided"),
+        ("mtbf>=1999", "undecided"),
+        (f"mtbf>={UPPER * 0.999}", "undecided"),
+        (f"MTBF \u2265 {UPPER * 1.001 / 24} days", "missed"),
+        (f"failure_rate<={1.001 / LOWER}", "met"),
+        (f"failure_rate<={0.999 * 24 / LOWER}/day", "undecided"),
+        (f"fit<={0.999e9 / UPPER}", "missed"),
+        (f"mtbf<={UPPER * 1.001}", "met"),
+        (f"mtbf<={LOWER * 0.999}", "missed"),
+        ("R(2days)>=94%", "met"),
+        ("reliability@48>=0.95", "undecided"),
+    ],
+)
+def test_the_one_sided_limits_decide_and_never_the_estimate(local, must, status):
+    check = checked(timed(local), must)
+    assert check.status == status
+    assert local.verify(check.result)[0].status == "reproduced"
+    assert len(local.list_results()) == 1
+
+
+def test_a_low_confidence(local):
+    check = checked(timed(local), "mtbf>=1900", confidence=60)
+    assert check.metric.lower == approx(12_000 / stats.chi2.ppf(0.6, 8))
+    assert check.metric.upper == approx(12_000 / stats.chi2.ppf(0.4, 6))
+
+
+def test_it_keeps_its_unit_when_the_data_come_in_another(local):
+    local.add_campaign("c")
+    terms = {"campaign": "c", "analysis": "exponential-ci"}
+    assert local.add_requirement("a", must="mtbf>=890", **terms).warnings
+    local.add_requirement("b", must="reliability@48>=0.95", **terms)
+    local.add_requirement("c", must="failure_rate<=0.001", **terms)
+    assert [(c.status, c.result) for c in local.check_requirements()] == [("undecided", None)] * 3
+    timed(local, unit="days", total=250)
+    assert all(each.stale for each in local.list_requirements())
+    a, b, c = local.check_requirements()
+    assert (a.status, a.threshold, a.metric.unit) == ("met", approx(890 / 24), "days")
+    assert (b.status, b.metric.at, c.status, c.threshold) == (
+        "undecided",
+        2,
+        "undecided",
+        approx(0.024),
+    )
+
+
+def test_the_testing_that_is_advised_decides_and_less_does_not(local):
+    more = number_in(checked(timed(local), "R(100h)>=0.93").more_testing)
+    for added, status in [(0.99 * more, "undecided"), (0.02 * more, "met")]:
+        local.log_totals("r", total_time=added, failures=0)
+        assert local.check_requirements("q0")[0].status == status
+
+    local.add_run("shots")
+    local.log_trials("shots", trials=20, failures=1)
+    trials = number_in(checked(local, "reliability>=0.9", "shots", "one-shot").more_testing)
+    for added, status in [(trials - 1, "undecided"), (1, "met")]:
+        local.log_trials("shots", trials=added, failures=0)
+        assert local.check_requirements("q1")[0].status == status
+
+    local.add_run("lives", stop="time")
+    local.log_suspension("lives", at=1000, count=4)
+    check = checked(local, "B10>=800", "lives", "weibull-fit", parameters={"shape": 2})
+    for added, status in [(number_in(check.more_testing) - 1, "undecided"), (1, "met")]:
+        local.log_suspension("lives", at=1000, count=added)
+        assert local.check_requirements("q2")[0].status == status
+
+
+def test_staleness_history_and_the_exit_code(book, cli):
+    timed(book)
+    assert "no requirement" in cli.refusal("requirement check --all")
+    cli("requirement add q r --analysis exponential-ci --must mtbf>=800h")
+    assert cli.json("requirement list")[0]["status"] == "unchecked"
+    [check] = cli.json("requirement check --all")
+    assert (check["name"], check["status"], check["result"]) == ("q", "met", 1)
+    cli("requirement edit q --note 'from the contract'")
+    book.edit_run("r", name="renamed")
+    assert [(r.status, r.stale, r.runs) for r in book.list_requirements()] == [
+        ("met", False, ["renamed"])
+    ]
+    book.log_totals("renamed", total_time=1, failures=2)
+    assert "met, stale" in cli("requirement list")
+    code, out, _ = cli.attempt("requirement check q --format json")
+    assert (code, json.loads(out)[0]["status"]) == (1, "undecided")
+    cli("requirement edit q --must mtbf>=500h --reason eased")
+    found = book.get_requirement("q")
+    assert found.status == "unchecked" and [c.status for c in found.checks] == ["met", "undecided"]
+    assert (found.action, found.reason) == ("must: mtbf>=800h -> mtbf>=500h", "eased")
+    cli("requirement add hard renamed --analysis exponential-ci --must mtbf>=1years")
+    assert cli.attempt("requirement check --all")[0] == 1
+    cli("requirement edit hard --retire")
+    cli("requirement check --all")
+    assert book.audit().findings == []
+
+
+def test_the_warnings_come_with_the_answer(local):
+    local.import_columns({"time": range(100, 112)}, "r")
+    check = checked(local, "mtbf>=10")
+    assert check.status == "met" and "reject a constant failure rate" in check.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("must", "more", "cause"),
+    [
+        ("mtfb>=5", {}, "Did you mean 'mtbf'"),
+        ("mtbf.lower>=5", {}, "pessimistic limit decides"),
+        ("mtbf>=5,000", {}, "no commas"),
+        ("mtbf>=5 cycles", {}, "cannot be converted"),
+        ("reliability@5>=95", {}, "between 0 and 1"),
+        ("reliability>=0.9", {}, "Give its age"),
+        ("mtbf>=5", {"parameters": {"side": "upper"}}, "sets 'side' itself"),
+        ("p_value>=0.1", {"analysis": "mtbf-test"}, "no confidence limits"),
+        ("B10>=5", {"analysis": "compare", "parameters": {"by": "lot"}}, r"b_life@10\[b\]"),
+    ],
+)
+def test_what_cannot_be_decided_is_refused_at_once(local, must, more, cause):
+    local.import_columns({"time": [3, 9, 14, 5, 11, 20], "lot": list("aaabbb")}, "r")
+    with pytest.raises(reldb.InputError, match=cause):
+        checked(local, must, **more)
+
+
+class OwnParameters(Parameters):
+    confidence: float = Field(0.95)
+
+
+def own_findings(data, parameters):
+    margin = stats.norm.ppf((1 + parameters.confidence) / 2)
+    metrics = [
+        Metric("margin", 10, 10 - margin, 10 + margin),
+        Metric("span", 10, 5, 15),
+        Metric("bare", 10),
+    ]
+    return Findings(conclusion="Done.", metrics=metrics)
+
+
+def test_a_plugin_with_two_sided_limits_alone(local, install):
+    install(
+        "own", Analysis(summary="Own.", version="1", parameters=OwnParameters, run=own_findings)
+    )
+    local.import_file(case("five-failures"), "r")
+    assert checked(local, "margin>=8.7", analysis="own").metric.lower == approx(10 - 1.2815516)
+    assert checked(local, "bare>=1", analysis="own").status == "undecided"
+    with pytest.raises(reldb.InputError, match="do not depend on the confidence"):
+        checked(local, "span>=1", analysis="own")
+    install("own", None)
+    assert {check.status for check in local.check_requirements()} == {"undecided"}

@@ -1,0 +1,211 @@
+"""Accounts, roles, sessions and tokens, on a real server."""
+
+import io
+import re
+import ssl
+import subprocess
+import time
+from typing import get_args
+
+import pytest
+from starlette.exceptions import HTTPException
+
+import reldb
+from reldb.domain.assurance import Role
+from reldb.web.access.throttle import Throttle
+from reldb.web.operations.catalogue import OPERATIONS
+from reldb.web.server import routers
+from tests.support import dump, execute
+
+ROLES = get_args(Role)
+PASSWORD = "correct horse"
+# The least role, by what the roles are documented to do. Whatever else changes is a technician's.
+LEAST = {
+    r"/users?(/|$)": "admin",
+    r"/audit|/analy(ze|ses/)|/results/refresh": "engineer",
+    r"/requirements?/(new|edit|check)|/reports/issue": "engineer",
+    r"^(POST|PATCH) /api/v1/(requirements|reports$)": "engineer",
+    r"/results/verify|/reports/draft|/password|/sign-out": "viewer",
+    r"^(POST|PATCH)|/(new|edit)$|/import$": "technician",
+    r" /run/(?!history|export|timeline)": "technician",
+}
+
+
+def bearer(token):
+    return {"Authorization": f"Bearer {token}"}
+
+
+def sign_in(client, name, password=PASSWORD, **options):
+    return client.post("/sign-in", data={"name": name, "password": password}, **options)
+
+
+def csrf_of(client):
+    return re.search(r'name="csrf" value="(\w+)"', client.get("/password").text)[1]
+
+
+def every_route():
+    for router in routers():
+        for route in router.routes:
+            if route.path != "/sign-in":
+                yield from ((method, route.path) for method in route.methods)
+
+
+def test_every_route_with_every_role(local, serve):
+    local.add_run("1")
+    tokens = {}
+    for role in ROLES:
+        local.add_user(role, role=role)
+        tokens[role] = local.add_token(role).token
+    routes = list(every_route())
+    assert len(routes) > 120
+    with serve("local.db") as client:
+        for method, path in routes:
+            least = next(
+                (r for rule, r in LEAST.items() if re.search(rule, f"{method} {path}")), "viewer"
+            )
+            address = re.sub(r"{.*?}", "1", path) + "?name=1&event=1"
+            body = (
+                {} if method == "GET" else {"json": {}} if "/api/" in path else {"data": {"x": ""}}
+            )
+            stranger = client.request(method, address, **body)
+            assert stranger.status_code == 401 or stranger.headers["location"].startswith(
+                "/sign-in"
+            )
+            for role in ROLES:
+                status = client.request(
+                    method, address, headers=bearer(tokens[role]), **body
+                ).status_code
+                is_allowed = ROLES.index(role) >= ROLES.index(least)
+                assert status < 500 and (status not in (401, 403)) == is_allowed, (
+                    role,
+                    method,
+                    path,
+                )
+
+
+def test_the_pages_and_the_api_can_do_all_that_python_can():
+    at_the_server = {"close", "init", "status", "upgrade", "backup", "copy_to"}
+    in_memory = {"import_columns", "export_columns", "plan_mtbf", "plan_risks", "plan_success_run"}
+    by_plugin = {"analyze", "analyze_each"}
+    methods = {name for name in vars(reldb.RecordBook) if not name.startswith("_")}
+    assert {each.key for each in OPERATIONS} == methods - at_the_server - in_memory - by_plugin
+    routes = {(method, path.replace(":path", "")) for method, path in every_route()}
+    assert {("POST", "/analyze"), ("POST", "/api/v1/analyses/weibull-fit")} <= routes
+    for each in OPERATIONS:
+        method, path = each.route.split()
+        assert (method, f"/api/v1{path}") in routes
+        assert (
+            "GET" if method == "GET" else "POST",
+            each.form.page if each.form else each.page,
+        ) in routes
+        if each.key != "save_report":
+            assert getattr(reldb.RecordBook, each.key).__wrapped__ is each.function
+
+
+def test_sessions_tokens_forgery_and_signing(book, target, serve, cli, monkeypatch):
+    book.add_run("r")
+    book.log_trials("r", trials=9, failures=0)
+    book.analyze("one-shot", "r")
+    monkeypatch.setattr("sys.stdin", io.StringIO(f"{PASSWORD}\n"))
+    with serve(target, "--token", "shared") as client:
+        assert client.get("/api/v1/runs", headers=bearer("shared")).status_code == 200
+        first = {"name": "x", "role": "admin", "password": PASSWORD}
+        assert client.post("/api/v1/users", json=first, headers=bearer("shared")).status_code == 403
+        cli("user add eng --role engineer")
+        token = cli("user token eng --label bench").strip()
+        assert client.get("/api/v1/runs", headers=bearer("shared")).status_code == 401
+
+        clock = {"kind": "clock", "at": 1}
+        client.post(
+            "/api/v1/runs/r/events", json=clock, headers=bearer(token) | {"X-Reldb-User": "x"}
+        )
+        cli("user token eng --revoke bench")
+        assert client.get("/api/v1/runs", headers=bearer(token)).status_code == 401
+
+        assert (
+            sign_in(client, "eng", "wrong").status_code
+            == sign_in(client, "nobody").status_code
+            == 401
+        )
+        answer = sign_in(client, "eng", params={"next": "//other.example"})
+        assert answer.headers["location"] == "/" and "HttpOnly" in answer.headers["set-cookie"]
+        for forged in ({}, {"csrf": "0" * 64}):
+            assert client.post("/run/clock?name=r", data={"at": 2} | forged).status_code == 403
+        form = {"csrf": csrf_of(client), "once": "n"}
+        assert client.post("/run/clock?name=r", data=form | {"at": 2}).status_code == 303
+        assert [(r.author, r.authenticated_by) for r in book.run_history("r")[1:]] == [
+            ("tester", None),
+            ("eng", "token bench"),
+            ("eng", "password"),
+        ]
+        assert "authenticated (token bench)" in cli("run history r")
+
+        issuing = form | {"ids": "1", "format": "html"}
+        assert (
+            client.post("/reports/issue", data=issuing | {"password": "wrong"}).status_code == 403
+        )
+        assert client.post("/api/v1/reports", json={"ids": [1]}).status_code == 422
+        for _ in range(2):
+            client.post("/reports/issue", data=issuing | {"password": PASSWORD})
+        assert [(r.author, r.authenticated_by) for r in book.list_reports()] == [
+            ("eng", "password")
+        ]
+
+        book.edit_user("eng", role="viewer")
+        assert client.post("/run/clock?name=r", data=form | {"at": 3}).status_code == 403
+        book.edit_user("eng", password="another one")
+        assert client.get("/runs").status_code == 303
+        statuses = [sign_in(client, "eng").status_code for _ in range(6)]
+        assert (
+            statuses == [401] * 5 + [429]
+            and sign_in(client, "eng", "another one").status_code == 429
+        )
+    stored = repr(dump(target))
+    assert "$argon2id$" in stored and PASSWORD not in stored and token not in stored
+    assert book.audit().findings == []
+
+
+def test_tls_expiry_and_single_sign_on(local, serve):
+    local.add_user("j\u00f6rg", role="technician", password=PASSWORD)
+    make = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=test"
+    subprocess.run(
+        [*make.split(), "-addext", "subjectAltName=IP:127.0.0.1"], check=True, capture_output=True
+    )
+    named = {"X-User": "j\u00f6rg".encode()}
+    sso = ["--user-header", "X-User", "--trusted-proxy"]
+    tls = ["--certificate", "cert.pem", "--key", "key.pem", "--session-hours", 3 / 3600]
+    with serve(
+        "local.db", *tls, *sso, "127.0.0.2", verify=ssl.create_default_context(cafile="cert.pem")
+    ) as client:
+        assert (
+            client.get("/runs", headers=named | {"X-Forwarded-For": "127.0.0.2"}).status_code == 303
+        )
+        assert "Secure" in sign_in(client, "j\u00f6rg").headers["set-cookie"]
+        assert client.get("/api/v1/runs").status_code == 200
+        time.sleep(3)
+        assert client.get("/api/v1/runs").status_code == 401
+    with serve("local.db", *sso, "127.0.0.0/24") as client:
+        assert client.get("/runs", headers={"X-User": "nobody"}).status_code == 403
+        assert client.post("/runs/new", data={"name": "r"}, headers=named).status_code == 403
+        assert client.post("/api/v1/runs", json={"name": "r"}, headers=named).status_code == 201
+    assert local.run_history("r")[0].authenticated_by == "single sign-on"
+    assert (
+        "cannot be used"
+        in execute("serve", "--port", 0, "--certificate", "key.pem", db="local.db").stderr
+    )
+
+
+def test_waits_double_and_end():
+    now = [0.0]
+    throttle = Throttle(lambda: now[0])
+    for _ in range(5):
+        throttle.begin("a", "here")
+    for wait in (15, 30, 60):
+        with pytest.raises(HTTPException, match=f"in {wait} s"):
+            throttle.begin("A", "there")
+        now[0] += wait
+        throttle.begin("a", "here")
+    with pytest.raises(HTTPException):
+        for number in range(30):
+            throttle.begin(f"name {number}", "here")
+    throttle.begin("b", "there")
