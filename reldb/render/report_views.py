@@ -10,7 +10,9 @@ from reldb.domain.advice import statement, without_commands
 from reldb.domain.assurance import MOST_LISTED_FAILURES
 from reldb.domain.canonical import to_json
 from reldb.domain.findings import Table
+from reldb.domain.records import Run
 from reldb.domain.results import ResultSummary
+from reldb.domain.rows import Row
 from reldb.domain.wording import counted, key_values, listed, percent, reading
 from reldb.render.cells import computed, facts, table
 from reldb.render.result_views import data_in_words, headline, provenance, subject
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from reldb.service.assurance.report_content import ReportContent, TestedRun
 
 _FEW_RUNS, _MANY_RUNS, _MOST_SERIALS = 3, 40, 40
+_AGES_ACROSS = 10
 _STOPS = {
     "failure": "ended at a failure",
     "time": "stopped at a set time",
@@ -90,22 +93,56 @@ def failures(tested: Sequence["TestedRun"]) -> list[Table]:
     if len(rows) > MOST_LISTED_FAILURES:
         many = facts("", {"failures": f"{modes.total():,}, too many to list one by one"})
         return [many, *by_mode]
-    each_one = (
+    bare = [each for each in tested if _has_only_ages(each)]
+    others = [(run, row) for run, row in rows if all(run is not each.run for each in bare)]
+    shown = [*map(_ages_across, bare), _one_by_one(others, len(tested) > 1), *by_mode]
+    return [each for each in shown if each.rows]
+
+
+def _has_only_ages(tested: "TestedRun") -> bool:
+    return len(tested.failures) > _AGES_ACROSS and all(
+        row.status == "failed" and row.quantity == 1 and not (row.serial or row.mode or row.note)
+        for row in tested.failures
+    )
+
+
+def _age(row: Row) -> str:
+    since = "" if row.last_ok is None else f"{reading(row.last_ok)} to "
+    return {"totals": "counted only", "trials": "in trials"}.get(
+        row.status, since + reading(row.time)
+    )
+
+
+def _ages_across(tested: "TestedRun") -> Table:
+    ages = list(map(_age, tested.failures))
+    ages += [""] * (-len(ages) % _AGES_ACROSS)
+    rows = (
         [
-            run.name if len(tested) > 1 else None,
+            f"{first + 1} to {min(first + _AGES_ACROSS, len(tested.failures))}",
+            *ages[first:][:_AGES_ACROSS],
+        ]
+        for first in range(0, len(ages), _AGES_ACROSS)
+    )
+    title = f"Ages at failure on run {tested.run.name} ({tested.run.unit})"
+    return table(title, [""] * (_AGES_ACROSS + 1), rows)
+
+
+def _one_by_one(rows: Sequence[tuple[Run, Row]], with_runs: bool) -> Table:
+    units, with_counts = {run.unit for run, _ in rows}, any(row.quantity > 1 for _, row in rows)
+    cells = (
+        [
+            run.name if with_runs else None,
             row.serial,
-            row.quantity if any(other.quantity > 1 for _, other in rows) else None,
-            {"totals": "counted only", "trials": "in trials"}.get(row.status)
-            or ("" if row.last_ok is None else f"{reading(row.last_ok)} to ") + reading(row.time),
-            run.unit if len({run.unit for run, _ in rows}) > 1 else None,
+            row.quantity if with_counts else None,
+            _age(row),
+            run.unit if len(units) > 1 else None,
             row.mode,
             row.note,
         ]
         for run, row in rows
     )
-    units = {run.unit for run, _ in rows}
     age = f"age ({min(units)})" if len(units) == 1 else "age"
-    return [table("", ["run", "serial", "count", age, "unit", "mode", "note"], each_one), *by_mode]
+    return table("", ["run", "serial", "count", age, "unit", "mode", "note"], cells)
 
 
 def overview(found: Sequence[ResultSummary]) -> list[Table]:

@@ -14,7 +14,7 @@ from reldb.render.cells import computed, facts, signed, table, text
 
 if TYPE_CHECKING:
     from reldb.domain.requirements import Requirement
-    from reldb.service.results.differences import Diff
+    from reldb.service.results.differences import Diff, MetricChange
     from reldb.service.results.history import TrendPoint
 
 _MOST_RUNS_NAMED = 4
@@ -190,7 +190,7 @@ def diff_in_words(diff: "Diff") -> str:
     return f"They saw {'the same' if diff.same_input else 'different'} data.{numbers}"
 
 
-def differences(diff: "Diff") -> list[Table]:
+def differences(diff: "Diff", *, worded: bool = False) -> list[Table]:
     old, new = f"result {diff.old}", f"result {diff.new}"
 
     def moved(before: Metric | None, after: Metric | None) -> str | None:
@@ -198,8 +198,13 @@ def differences(diff: "Diff") -> list[Table]:
             return f"{(after.estimate - before.estimate) / abs(before.estimate):+.2%}"
         return None
 
+    def name(change: "MetricChange") -> str:
+        if not worded or (metric := change.old or change.new) is None:
+            return change.label
+        return capitalised(metric_in_words(metric)) + (f" ({metric.group})" if metric.group else "")
+
     changed = (
-        [m.label, with_limits(m.old), with_limits(m.new), moved(m.old, m.new)] for m in diff.metrics
+        [name(m), with_limits(m.old), with_limits(m.new), moved(m.old, m.new)] for m in diff.metrics
     )
     causes = ([c.topic, c.subject, c.old or "(none)", c.new or "(none)"] for c in diff.changes)
     return [

@@ -41,7 +41,7 @@ def page(request: Request, template: str, title: str, status: int = 200, **value
     common = {
         "title": title,
         "link": link,
-        "say": PageVoice().say,
+        "say": PageVoice({"mode": "Only this failure mode"}).say,
         "who": getattr(request.state, "caller", None),
         "may": partial(may, request),
         "read_only": request.app.state.settings.read_only,

@@ -61,7 +61,7 @@ def test_a_whole_test_in_the_browser(page, visit, local, width):
     expect(page.get_by_role("alert")).to_contain_text("18 times the one before")
     assert local.get_run("pumps").failures == 1
     press("It is right: store it")
-    go("Correct", row("5,400"))
+    go("Correct", row("at 5,400"))
     fill("Save the correction", Clock_reading="540", Reason="a zero too many")
     expect(row("at 540")).to_contain_text("corrected by lead")
     round_ = panel("Round of inspections")

@@ -1,6 +1,7 @@
 """The two-parameter Weibull distribution, fitted to lives with any censoring."""
 
 from dataclasses import replace
+from math import inf
 
 from reldb.analysis import (
     Action,
@@ -134,6 +135,9 @@ def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str | None)
 
 def _charts(data: LifeData, outcome: Outcome, parameters: WeibullParameters) -> list[Chart]:
     reach = max(parameters.mission_time, default=0.0)
+    model = outcome.estimates.model
+    b_lives = [float(model.quantile(b / 100)) for b in parameters.b_life] if model else []
+    since = min([*parameters.mission_time, *b_lives], default=inf)
     drawn = charts.LifeCharts(
         outcome.estimates,
         outcome.family,
@@ -142,6 +146,7 @@ def _charts(data: LifeData, outcome: Outcome, parameters: WeibullParameters) -> 
         reach,
         parameters.ranks,
         data.mode,
+        since,
     )
     return [drawn.probability_plot(), drawn.reliability_curve(), drawn.hazard_curve()]
 

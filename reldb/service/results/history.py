@@ -46,6 +46,12 @@ def get_results(database: Database, ids: Iterable[int]) -> list[Result]:
         return results.complete(connection, staleness.marked(connection, found))
 
 
+def newest_of(database: Database, ids: Iterable[int]) -> list[int]:
+    """For each result, its last refresh."""
+    with database.read() as connection:
+        return [results.newest_of(connection, each) for each in ids]
+
+
 def summaries(connection: Connection, ids: Iterable[int]) -> Iterator[ResultSummary]:
     """For lists, in which a damaged result must not hide the others."""
     for batch in bulk.chunks(ids, _BATCH):

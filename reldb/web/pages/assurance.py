@@ -10,6 +10,7 @@ from starlette.datastructures import UploadFile
 from reldb.domain.canonical import to_readable_json
 from reldb.render import assurance_views
 from reldb.service.assurance import audit, issued, standing
+from reldb.service.results import history
 from reldb.store.queries import Page, in_order
 from reldb.web import listings
 from reldb.web.access.roles import may, needs
@@ -18,6 +19,8 @@ from reldb.web.listings import Listing, list_page, numbered
 from reldb.web.voices import link
 
 router = APIRouter()
+
+_MOST_AMENDED = 100
 
 
 def _pages_of(found: list[Any]) -> Callable[..., list[Any]]:
@@ -47,8 +50,8 @@ def requirement_list(request: Request, book: Book, q: str = "", state: str = "")
 def requirement(request: Request, book: Book, name: str) -> Response:
     found = standing.get_requirement(book, name)
     results = {"result": numbered("/results", (check.result for check in found.checks[::-1]))}
-    history = [Listing(table, results) for table in assurance_views.requirement_history(found)]
-    return page(request, "requirement.html", f"Requirement {name}", found=found, history=history)
+    shown = [Listing(table, results) for table in assurance_views.requirement_history(found)]
+    return page(request, "requirement.html", f"Requirement {name}", found=found, history=shown)
 
 
 @router.get("/reports")
@@ -77,8 +80,11 @@ def report(request: Request, book: Book, number: int) -> Response:
     if found.replaced_by:
         actions[f"Its amendment, report {found.replaced_by}"] = f"/reports/{found.replaced_by}"
     elif may(request, "engineer"):
+        successors = history.newest_of(
+            book, found.results if len(found.results) <= _MOST_AMENDED else []
+        )
         heading = {name: getattr(found, name) for name in ("title", "lab", "customer")}
-        actions["Amend it"] = link("/reports/issue", replaces=number, **heading)
+        actions["Amend it"] = link("/reports/issue", replaces=number, ids=successors, **heading)
     actions |= {f"Result {each}": f"/results/{each}" for each in (*found.stale, *found.results)[:6]}
     shown = [Listing(assurance_views.report(found))]
     return page(request, "tables.html", f"Report {number}", listings=shown, actions=actions)

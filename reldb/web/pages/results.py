@@ -116,7 +116,7 @@ def diff(request: Request, book: Book, old: int, new: int) -> Response:
         f"Result {old} against result {new}",
         lead=result_views.diff_in_words(found),
         pictures=pictures,
-        listings=list(map(Listing, result_views.differences(found))),
+        listings=list(map(Listing, result_views.differences(found, worded=True))),
         actions={f"Result {each}": f"/results/{each}" for each in (old, new)}
         | ({"Download the charts": link("/plot", result=[old, new])} if pictures else {}),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import log
+from math import inf, log
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ _PAPER_HEIGHT = 6.0
 
 @dataclass(frozen=True)
 class LifeCharts:
-    """The charts reach to the oldest unit, or to the age `reach`.
+    """The charts reach to the oldest unit, or to the age `reach`, and back to the age `since`.
 
     `modes`, one for each row of the sample, colour the failures.
     """
@@ -45,6 +45,7 @@ class LifeCharts:
     reach: float = 0.0
     ranks: Ranks = "benard"
     modes: NDArray[Any] | None = None
+    since: float = inf
 
     @cached_property
     def _failures(self) -> list[Series]:
@@ -61,6 +62,7 @@ class LifeCharts:
         oldest = max(float(self.sample.time.max()), self.reach)
         failed_at = self.sample.upper[self.sample.failed]
         youngest = failed_at.min() if len(failed_at) else oldest / 20
+        youngest = max(min(youngest, self.since), youngest / 100)
         margin = min(max(0.15 * log(oldest / youngest), 0.02), 0.47)
         return log(youngest) - margin, log(oldest) + margin / 2
 
