@@ -139,6 +139,7 @@ class RecordBook:
     log_suspension = _method(log.log_suspension)
     log_clock = _method(log.log_clock)
     log_inspection = _method(bench.log_inspection)
+    log_measurement = _method(log.log_measurement)
     log_totals = _method(log.log_totals)
     log_trials = _method(log.log_trials)
     correct_event = _method(corrections.correct_event)
@@ -154,6 +155,7 @@ class RecordBook:
 
     plan_mtbf = _method(planning.plan_mtbf)
     plan_risks = staticmethod(_explained(planning.plan_risks))
+    plan_sequential = staticmethod(_explained(planning.plan_sequential))
     plan_success_run = staticmethod(_explained(planning.plan_success_run))
 
     get_result = _method(history.get_result)

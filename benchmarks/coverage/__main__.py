@@ -27,6 +27,7 @@ def _study(seed: int, index: int, samples: int) -> Outcomes:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("analyses", nargs="*", help="only these, or 'peers'; default: all")
+    parser.add_argument("--matching", default="", help="only designs whose name has this")
     parser.add_argument("--samples", type=int, default=1200)
     parser.add_argument("--peer-samples", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1, help="of the random designs")
@@ -35,7 +36,7 @@ def main() -> int:
     chosen = {
         i: d
         for i, d in enumerate(designs(options.seed))
-        if d.analysis in (options.analyses or [d.analysis])
+        if d.analysis in (options.analyses or [d.analysis]) and options.matching in d.name
     }
     with ProcessPoolExecutor(options.jobs) as pool:
         running = [pool.submit(_study, options.seed, index, options.samples) for index in chosen]

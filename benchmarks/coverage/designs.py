@@ -1,35 +1,18 @@
 """Which analysis is tried on which worlds."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from math import exp, log
 from typing import Any
 
 import numpy as np
 
-from benchmarks.coverage import truths
-from benchmarks.coverage.truths import Truth
+from benchmarks.coverage import after_the_fit, truths
+from benchmarks.coverage.design import Design
 from benchmarks.coverage.worlds import SCALE, Fleet, LifeTest, Random, counted_table
 from reldb.analysis.table import RunTable
 from reldb.stats import LOGNORMAL, NORMAL
-
-
-@dataclass(frozen=True)
-class Design:
-    """`true_nulls` says of a test's name whether its null hypothesis holds here.
-
-    A slow design gets only a `share` of the samples.
-    """
-
-    analysis: str
-    name: str
-    draw: Callable[[Random], Sequence[RunTable]]
-    truth: Truth
-    parameters: dict[str, Any] = field(default_factory=dict)
-    true_nulls: Callable[[str], bool] = lambda test: True
-    share: float = 1.0
-
 
 # The tests in which reldb is also set beside its peers.
 CLASSIC = [
@@ -273,6 +256,16 @@ def _acceleration(random: Random) -> Iterator[Design]:
     yield from (_accelerated(LifeTest.at_random(random, 30), [80, 95, 110]) for _ in range(2))
 
 
+def _aged(random: Random) -> Iterator[Design]:
+    for test in (LifeTest("complete", 8), LifeTest("Type I", 30, 8)):
+        design = _of_lives("weibull-fit", test, label="from an age", from_age=0.4 * SCALE)
+        further = float(
+            test.truth.reliability(0.4 * SCALE + design.parameters["mission_time"])
+            / test.truth.reliability(0.4 * SCALE)
+        )
+        yield replace(design, truth=lambda m, own=design.truth, further=further: own(m) or further)
+
+
 def designs(seed: int = 1) -> list[Design]:
     """The fixed designs, and random ones from `seed`."""
     parts = [
@@ -283,6 +276,8 @@ def designs(seed: int = 1) -> list[Design]:
         _repairable,
         _comparisons,
         _acceleration,
+        *after_the_fit.PARTS,
+        _aged,
     ]
     return [
         design for i, part in enumerate(parts) for design in part(np.random.default_rng([seed, i]))

@@ -10,12 +10,14 @@ from zlib import crc32
 
 import numpy as np
 
-from benchmarks.coverage.designs import Design
+from benchmarks.coverage.design import Design
 from reldb.analysis import Findings, UnsuitableDataError, host, registry
 from reldb.analysis.parameters import resolve
 from reldb.analysis.pooling import pool
+from reldb.stats import OwnModel
 from reldb.stats.limits.corrected import CorrectedBounds
 from reldb.stats.limits.profile import LikelihoodBounds
+from reldb_plugins.acceleration import several
 
 CONFIDENCE, ALPHA = 0.9, 0.05
 # These metrics keep something else in the place of limits.
@@ -51,7 +53,7 @@ class Outcomes:
             )
             self.seen.add(name)
             if (truth := design.truth(metric)) is not None:
-                below = metric.lower is None or metric.lower <= truth * (1 + 1e-12)
+                below = metric.lower is None or metric.lower <= truth + 1e-12 * abs(truth)
                 self.held[name].append((below, metric.upper is None or truth <= metric.upper))
         for name, label, rejects in _tests(design.analysis, findings):
             self.seen.add(name)
@@ -94,6 +96,8 @@ def _quickened(plugin: registry.Plugin) -> Iterator[None]:
         mock.patch.object(module, "_charts", lambda *_: [], create=True),
         mock.patch.multiple(CorrectedBounds, _root_tolerance=1e-2, _gain_tolerance=1e-7),
         mock.patch.multiple(LikelihoodBounds, _root_tolerance=1e-2),
+        mock.patch.multiple(OwnModel, _root_tolerance=1e-2),
+        mock.patch.object(several, "_charts", lambda *_: []),
     ):
         yield
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.coverage.designs import Design
+from benchmarks.coverage.design import Design
 from benchmarks.coverage.study import Outcomes
 
 ONE_SIDED, TWO_SIDED, REJECTED = (93, 100), (88, 92), (0, 6.5)

@@ -54,6 +54,7 @@ def of_fleet(fleet: Fleet) -> Truth:
         "availability": mtbf / (mtbf + fleet.repair_time) if steady else None,
         "power_law_shape": fleet.shape,
         "power_law_scale": SCALE * fleet.failures ** (-1 / fleet.shape),
+        "power_law_lambda": fleet.failures / SCALE**fleet.shape,
         "end_mtbf_mle": mtbf / fleet.shape,
     }
     return lambda m: fleet.expected(m.at or 0) if m.name == "mcf" else values.get(m.name)

@@ -1,4 +1,4 @@
-"""Requirements, accounts, issued reports, and the ledger that chains everything stored."""
+"""Measurements, requirements, accounts, issued reports, and the ledger that chains it all."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -10,6 +10,16 @@ revision = "0002"
 down_revision = "0001"
 
 NAME = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+
+WIDENED = {
+    "ck_events_kind": "kind = 'failure' OR kind = 'suspension' OR kind = 'start' OR kind = 'clock' "
+    "OR kind = 'totals' OR kind = 'trials'",
+    "ck_events_start": "start IS NULL OR kind = 'failure' OR kind = 'suspension'",
+}
+OR_MEASUREMENT = " OR kind = 'measurement'"
+HAS_VALUE = (
+    "kind <> 'measurement' OR (coalesce(start, 1) = 0 AND coalesce(abs(value), 1e101) <= 1e100)"
+)
 
 # The audit takes a device's labels from its last edit, else from an event that it joined by.
 DEVICES_AS_FOUND = """
@@ -50,7 +60,44 @@ def refers(table: str, column: str, target: str) -> sa.ForeignKeyConstraint:
     return sa.ForeignKeyConstraint([column], [target], name=op.f(f"fk_{table}_{column}"))
 
 
+def allow_measurements() -> None:
+    op.add_column("events", sa.Column("value", sa.Double))
+    op.add_column("events", sa.Column("quantity", sa.Text))
+    if op.get_bind().dialect.name == "sqlite":
+        rebuild_events()
+        return
+    for name, condition in WIDENED.items():
+        op.drop_constraint(op.f(name), "events")
+        op.create_check_constraint(op.f(name), "events", condition + OR_MEASUREMENT)
+    op.create_check_constraint(op.f("ck_events_value"), "events", HAS_VALUE)
+
+
+def rebuild_events() -> None:
+    """SQLite cannot change a check in place. All else is made anew from its own definition."""
+    run = op.get_bind().exec_driver_sql
+    created: str = run("SELECT sql FROM sqlite_master WHERE name = 'events'").scalar_one()
+    query = "SELECT type, name, sql FROM sqlite_master WHERE type IN ('view', 'trigger') "
+    attached = run(query + "OR (type = 'index' AND tbl_name = 'events' AND sql NOT NULL)").all()
+    statistics = list(map(tuple, run("SELECT * FROM sqlite_stat1 WHERE tbl = 'events'")))
+    for name, condition in WIDENED.items():
+        check = f"CONSTRAINT {name} CHECK ({condition}"
+        created = created.replace(check, check + OR_MEASUREMENT)
+    key = "CONSTRAINT pk_events"
+    created = created.replace(key, f"CONSTRAINT ck_events_value CHECK ({HAS_VALUE}),\n\t{key}")
+    for kind, name, _ in attached:
+        run(f"DROP {kind} IF EXISTS {op.get_bind().dialect.identifier_preparer.quote(name)}")
+    run(created.replace("events", "new_events", 1))
+    run("INSERT INTO new_events SELECT * FROM events")
+    run("DROP TABLE events")
+    run("ALTER TABLE new_events RENAME TO events")
+    for _, _, definition in attached:
+        run(definition)
+    if statistics:
+        run("INSERT INTO sqlite_stat1 VALUES (?, ?, ?)", statistics)
+
+
 def upgrade() -> None:
+    allow_measurements()
     for table in ("revisions", "device_edits", "results"):
         op.add_column(table, sa.Column("authenticated_by", sa.Text))
     for column in ("model", "tags"):

@@ -112,6 +112,8 @@ analysis = Analysis(
     version="1",
     parameters=OneShotParameters,
     run=run,
+    question="How reliable is a device that works once?",
+    suits=lambda data: True,
     needs="trials",
     more_testing=more_testing,
 )

@@ -5,7 +5,7 @@ submodules are not. docs/plugins.md is the guide.
 """
 
 from reldb.analysis.contract import Analysis, Correction
-from reldb.analysis.data import LifeData, RunInfo
+from reldb.analysis.data import LifeData, Readings, RunInfo
 from reldb.analysis.parameters import (
     Age,
     Ages,
@@ -17,6 +17,7 @@ from reldb.analysis.parameters import (
     MissionParameters,
     Parameters,
     Positive,
+    RiskParameters,
     Seed,
 )
 from reldb.analysis.toolkit import assumptions, charts, phrases
@@ -48,7 +49,9 @@ __all__ = [
     "MissionParameters",
     "Parameters",
     "Positive",
+    "Readings",
     "Remark",
+    "RiskParameters",
     "RunInfo",
     "Seed",
     "Series",

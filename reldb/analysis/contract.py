@@ -10,7 +10,7 @@ from reldb.domain.findings import Findings, Metric
 
 P = TypeVar("P", bound=Parameters)
 
-Needs: TypeAlias = Literal["lives", "exposure", "repairs", "trials"]
+Needs: TypeAlias = Literal["lives", "exposure", "repairs", "trials", "measurements"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +35,13 @@ class Analysis(Generic[P]):
     exposure  failures and time on test, so totals and repairs count too.
     repairs   the histories of repairable systems.
     trials    pass/fail trials.
+    measurements  `readings`, and of the lives only the failures.
 
     Raise `version` whenever the same input would give other numbers, and say in
     `corrections` what was wrong. Set `pools` to False if the analysis keeps runs apart, so that
     differing conditions draw no warning.
 
+    The `question` that it answers leads newcomers to it, first for data that it `suits`.
     `more_testing` gives a sentence on what would bring a metric's pessimistic limit to the
     estimate of the Metric that it is given, or None.
     """
@@ -52,3 +54,5 @@ class Analysis(Generic[P]):
     pools: bool = True
     corrections: Sequence[Correction] = ()
     more_testing: Callable[[LifeData, P, Metric], str | None] | None = None
+    question: str = ""
+    suits: Callable[[LifeData], bool] | None = None

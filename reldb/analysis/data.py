@@ -1,6 +1,6 @@
 """What an analysis sees."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import fsum
@@ -39,6 +39,21 @@ class RunInfo:
     trial_failures: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class Readings:
+    """The measurements of one quantity on one unit, by age. `run` indexes the data's runs.
+
+    Those without a serial come together, though they may be of several units.
+    """
+
+    run: int
+    serial: str | None
+    quantity: str | None
+    tags: Mapping[str, str]
+    age: Floats
+    value: Floats
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LifeData:
     """The selected units in one unit of time, in an order that does not depend on the logging.
@@ -46,7 +61,8 @@ class LifeData:
     The arrays have one value for each row of `sample`: `run` indexes `runs`, `mode` is a name
     or None, `tags` is a dict that includes the model, and `downtime` is NaN where unknown.
     A repaired system has a row for each failure and a suspension for its end, all with the same
-    number in `system`; other rows have -1 there.
+    number in `system`; other rows have -1 there. `joined` and `left` are readings of the run's
+    clock, and `running` marks the survivors that are still on test.
     """
 
     unit: str
@@ -57,6 +73,10 @@ class LifeData:
     downtime: Floats
     mode: NDArray[Any]
     tags: NDArray[Any]
+    joined: Floats
+    left: Floats
+    running: Mask
+    readings: Sequence[Readings] = ()
 
     @property
     def failures(self) -> int:
@@ -92,6 +112,23 @@ class LifeData:
             raise UnsuitableDataError("No unit has any time on test.")
         return take(data, lived)
 
+    def with_lives(self, sample: Sample, of: Sequence[Readings]) -> "LifeData":
+        """With lives that were worked out from readings, one row for each."""
+        size = len(of)
+        return LifeData(
+            unit=self.unit,
+            runs=tuple(replace(run, stop="field") for run in self.runs),
+            sample=sample,
+            run=np.array([each.run for each in of], np.intp),
+            system=np.full(size, -1),
+            downtime=np.full(size, np.nan),
+            mode=np.full(size, None),
+            tags=np.array([each.tags for each in of], dtype=object),
+            joined=sample.entry,
+            left=sample.time,
+            running=np.zeros(size, bool),
+        )
+
     def split(self, key: str | None = None) -> "dict[str, LifeData]":
         """The data by run, or by each value of a tag, the model or a run condition."""
         if key is None:
@@ -114,7 +151,7 @@ def _repairs(data: LifeData) -> Mask:
 
 
 def take(data: LifeData, rows: Mask | Indices) -> LifeData:
-    columns = ("run", "system", "downtime", "mode", "tags")
+    columns = ("run", "system", "downtime", "mode", "tags", "joined", "left", "running")
     taken: dict[str, Any] = {name: getattr(data, name)[rows] for name in columns}
     return replace(data, sample=data.sample.take(rows), **taken)
 
@@ -174,6 +211,17 @@ def _not_labelled(data: LifeData, key: str, some: bool) -> UnsuitableDataError:
 
 def summarise(data: LifeData) -> DataSummary:
     sample, runs = data.sample, data.runs
+    if data.readings:
+        measured = {(each.run, each.serial) for each in data.readings}
+        count = len(measured) if all(serial for _, serial in measured) else None
+        return DataSummary(
+            unit=data.unit,
+            units=count,
+            failures=data.failures,
+            suspensions=0,
+            running=0,
+            total_time=None,
+        )
     running = sum(run.running for run in runs)
     counted = [run.totals_units for run in runs]
     units = int(sample.count[~_repairs(data)].sum()) + sum(run.trials for run in runs)

@@ -48,7 +48,7 @@ def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
             f"{blame} returned invalid findings: {error}. Nothing was stored. "
             "Report this to its author."
         ) from error
-    notes = [] if analysis.needs == "trials" else _stop_notes(data)
+    notes = [] if analysis.needs in ("trials", "measurements") else _stop_notes(data)
     pooled = _pooling_warnings(data) if analysis.pools else []
     return replace(
         findings,

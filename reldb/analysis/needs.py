@@ -14,6 +14,7 @@ DESCRIPTIONS: dict[Needs, str] = {
     "exposure": "failures and time on test; totals are enough",
     "repairs": "the failure histories of repairable systems",
     "trials": "pass/fail trials",
+    "measurements": "measurements of each unit at several ages",
 }
 
 
@@ -33,12 +34,20 @@ def prepare(data: LifeData, needs: Needs, analysis: str) -> Prepared:
                 f"{analysis} needs {DESCRIPTIONS[needs]}, but run '{run.name}' {holds}.", instead
             )
 
+    if needs == "measurements":
+        logging = Advice(
+            "{}, or {}.",
+            Action("log_measurement", "Log them"),
+            Action("import_file", "import them"),
+        )
+        refuse([] if data.readings else data.runs, "holds none", logging)
+        return Prepared(data)
     timed = bool(data.sample.units) or any(run.totals_time for run in data.runs)
     with_trials = [run for run in data.runs if run.trials]
     if not timed and not with_trials:
         refuse(
             data.runs,
-            "holds no data yet",
+            "holds no lives or counts yet",
             Advice(
                 "{}, or {}.",
                 Action("log_start", "Start some units"),

@@ -1,7 +1,7 @@
 """The bases of plugins' parameter models, and the parameters that analyses share."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Self, TypeVar, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -92,6 +92,23 @@ class IntervalParameters(Parameters):
 
 class MissionParameters(IntervalParameters):
     mission_time: Ages = Field([], description="Give the reliability at this age.")
+
+
+class RiskParameters(Parameters):
+    """Of a test between two MTBFs."""
+
+    mtbf: Duration = Field(description="The lowest MTBF that the customer can accept.")
+    design_mtbf: Duration = Field(description="The MTBF that the producer believes in.")
+    consumer_risk: Fraction = Field(
+        0.1, le=0.5, description="Of passing a product at the lowest MTBF."
+    )
+    producer_risk: Fraction = Field(0.1, le=0.5, description="Of failing one at the design MTBF.")
+
+    @model_validator(mode="after")
+    def _design_is_better(self) -> Self:
+        if self.design_mtbf <= self.mtbf:
+            raise ValueError(Advice("{design_mtbf} must be greater than {mtbf}."))
+        return self
 
 
 M = TypeVar("M", bound=Parameters)

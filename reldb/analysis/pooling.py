@@ -1,13 +1,14 @@
 """Runs put together as one LifeData."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from math import fsum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reldb.analysis.data import LifeData, RunInfo
+from reldb.analysis.data import LifeData, Readings, RunInfo
 from reldb.analysis.table import ABSENT, FAILED, RUNNING, TOTALS, TRIALS, Columns, RunTable
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, UnsuitableDataError
@@ -22,7 +23,7 @@ def pool(tables: Sequence[RunTable], *, narrowed: bool = False) -> LifeData:
     """In the unit of the first run. `narrowed` says that the rows are a selection."""
     filled = [table for table in tables if len(table)] or tables[:1]
     first = filled[0].run
-    infos, parts, systems = [], [], 0
+    infos, parts, systems, readings = [], [], 0, list[Readings]()
     for index, table in enumerate(filled):
         try:
             factor = conversion_factor(table.run.unit, first.unit)
@@ -40,11 +41,12 @@ def pool(tables: Sequence[RunTable], *, narrowed: bool = False) -> LifeData:
             numbers, position = np.unique(lives.system, return_inverse=True)
             part["system"], systems = position + systems, systems + len(numbers)
         parts.append(part)
+        readings += _readings(table, index, factor)
     arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     for array in arrays.values():
         array.flags.writeable = False
     sample = Sample(*(arrays.pop(name) for name in ("lower", "upper", "count", "entry")))
-    return LifeData(unit=first.unit, runs=tuple(infos), sample=sample, **arrays)
+    return LifeData(unit=first.unit, runs=tuple(infos), sample=sample, readings=readings, **arrays)
 
 
 def _arrays(table: RunTable, lives: Columns, factor: float) -> dict[str, NDArray[Any]]:
@@ -57,9 +59,26 @@ def _arrays(table: RunTable, lives: Columns, factor: float) -> dict[str, NDArray
         "entry": lives.entry * factor,
         "downtime": np.where(lives.downtime == ABSENT, np.nan, lives.downtime * factor),
         "system": np.full(len(lower), -1),
+        "joined": lives.joined * factor,
+        "left": lives.left * factor,
+        "running": lives.status == RUNNING,
         "mode": np.array(table.modes, dtype=object)[lives.mode.astype(np.intp)],
         "tags": tags[lives.label.astype(np.intp)],
     }
+
+
+def _readings(table: RunTable, run: int, factor: float) -> Iterator[Readings]:
+    for (serial, quantity), group in groupby(table.measurements or (), lambda each: each[:2]):
+        rows = list(group)
+        tags = [labels(each.model, each.tags) for each in rows]
+        yield Readings(
+            run=run,
+            serial=serial or None,
+            quantity=quantity or None,
+            tags={k: v for k, v in tags[0].items() if all(each.get(k) == v for each in tags)},
+            age=np.array([each.age for each in rows]) * factor,
+            value=np.array([each.value for each in rows]),
+        )
 
 
 def _describe(table: RunTable, lives: Columns, factor: float, narrowed: bool) -> RunInfo:

@@ -89,6 +89,7 @@ def _load(point: metadata.EntryPoint) -> Plugin:
         summary=str(analysis.summary),
         needs=DESCRIPTIONS[analysis.needs],
         options=described,
+        question=str(analysis.question) or None,
     )
     return Plugin(info, analysis, point.dist.version if point.dist else "")
 

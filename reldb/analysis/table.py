@@ -13,7 +13,7 @@ import numpy as np
 
 from reldb.domain.canonical import sha256
 from reldb.domain.records import Run
-from reldb.domain.rows import Row, Status, settings_seen
+from reldb.domain.rows import MEASURED, Measurement, Row, Status, settings_seen
 from reldb.stats.sample import Floats, Sample
 
 DIGEST_SCHEME = 1
@@ -42,13 +42,16 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RunTable:
+    """`measurements` is None unless the analysis takes them."""
+
     run: Run
     columns: Columns
     modes: Sequence[str | None]
     labels: Sequence[tuple[str | None, str | None]]
+    measurements: Sequence[Measurement] | None = None
 
     def __len__(self) -> int:
-        return len(self.columns.time)
+        return len(self.columns.time) + len(self.measurements or ())
 
 
 class _Codes(dict[Any, int]):
@@ -146,4 +149,6 @@ def digest(tables: Sequence[RunTable]) -> str:
         for column in table.columns:
             numbers.update(np.ascontiguousarray(column, dtype="<f8").data)
         described.append([settings_seen(table.run), table.modes, table.labels, numbers.hexdigest()])
+    if any(table.measurements is not None for table in tables):
+        return MEASURED + sha256([described, [table.measurements for table in tables]])
     return f"{DIGEST_SCHEME}:{sha256(described)}"

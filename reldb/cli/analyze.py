@@ -13,7 +13,7 @@ from reldb.cli.shared import Format, database, new_app, option
 from reldb.domain.checks import paired_texts
 from reldb.domain.errors import InputError
 from reldb.domain.plugins import PluginInfo
-from reldb.render.terminal import progress_bar
+from reldb.render.terminal import progress_bar, waiting
 
 
 class _Analyses(TyperGroup):
@@ -70,12 +70,14 @@ def _command(info: PluginInfo) -> Any:
         from reldb.service.results.analyses import analyze
 
         # What a plugin prints must not end up in the JSON.
-        with redirect_stdout(sys.stderr):
+        with waiting("Analysing"), redirect_stdout(sys.stderr):
             result = analyze(database(ctx), info.name, runs or [], **request)
         show_result(format, result, in_full=False)
 
-    help = f"{info.summary}\n\nNeeds {info.needs}."
-    return generated.command(info.name, command, info.options, help=help, short_help=info.summary)
+    help = f"{info.question or ''} {info.summary}\n\nNeeds {info.needs}.".lstrip()
+    return generated.command(
+        info.name, command, info.options, help=help, short_help=info.question or info.summary
+    )
 
 
 def _analyze_each(

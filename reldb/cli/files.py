@@ -1,7 +1,7 @@
 import sys
 from io import StringIO
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -11,7 +11,7 @@ from reldb.domain.checks import grouped_texts, paired_texts
 from reldb.files.options import Counts, DateOrder, Kind
 from reldb.render import record_views
 from reldb.render.cells import printable, table
-from reldb.render.terminal import print_tables, progress_bar, say, warn
+from reldb.render.terminal import print_tables, progress_bar, say, tell, warn
 
 import_app = new_app()
 export_app = new_app()
@@ -163,20 +163,26 @@ def export(
         Literal["csv", "xlsx", "json", "table"] | None,
         option("Default: by the file's ending, else csv.", "--format"),
     ] = None,
+    measurements: Annotated[
+        bool, option("The measurements, not the lives.", "--measurements")
+    ] = False,
 ) -> None:
     """Write a run as the native table, which import reads back.
 
     Example: reldb export pump-a -o pump-a.xlsx
     """
-    from reldb.service.exchange.exporting import export_file, native_table
+    from reldb.service.exchange.exporting import export_file, has_both_tables, native_table
 
+    how: dict[str, Any] = {"format": format, "revision": revision, "measurements": measurements}
     if format == "table":
-        print_tables(table("", *native_table(database(ctx), run, revision)))
+        print_tables(table("", *native_table(database(ctx), run, revision, measurements)))
     elif output is not None:
-        export_file(database(ctx), run, output, format=format, revision=revision)
+        export_file(database(ctx), run, output, **how)
         say(f"Wrote {output}.")
     elif sys.stdout.isatty():
-        export_file(database(ctx), run, shown := StringIO(), format=format, revision=revision)
+        export_file(database(ctx), run, shown := StringIO(), **how)
         print(printable(shown.getvalue()), end="")
     else:
-        export_file(database(ctx), run, sys.stdout, format=format, revision=revision)
+        export_file(database(ctx), run, sys.stdout, **how)
+    if not measurements and has_both_tables(database(ctx), run, revision):
+        tell("The run also has measurements, which --measurements writes.")

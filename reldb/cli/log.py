@@ -33,6 +33,8 @@ Group = Annotated[
 _AGE = time_option("The units' age when they joined.", "--age", metavar="AGE")
 _FAILURES = option("The number of failures.", metavar="N")
 _TRIALS = option("The number of trials.", metavar="N")
+_VALUE = option("What was measured.", "--value", metavar="NUMBER")
+Quantity = Annotated[str | None, option("Its name, if there are several.", metavar="NAME")]
 Units = Annotated[int | None, option("Units kept on test, by replacement.", metavar="N")]
 Duration = Annotated[str | None, time_option("How long they ran.", metavar="TIME")]
 TotalTime = Annotated[str | None, time_option("The total time on test.", metavar="TIME")]
@@ -153,6 +155,27 @@ def inspection(
 
 
 @app.command()
+def measurement(
+    ctx: typer.Context,
+    run: RunName,
+    serial: Annotated[str, argument("The device.", "SERIAL")],
+    at: At,
+    value: Annotated[float, _VALUE],
+    quantity: Quantity = None,
+    note: Note = None,
+) -> None:
+    """Log a reading of something that drifts, for `analyze degradation`.
+
+    Example: reldb log measurement leds L-01 --at 500 --value 97.2 --quantity flux
+    """
+    _confirm(
+        log.log_measurement(
+            database(ctx), run, serial, at=at, value=value, quantity=quantity, note=note
+        )
+    )
+
+
+@app.command()
 def totals(
     ctx: typer.Context,
     run: RunName,
@@ -217,6 +240,8 @@ def correct(
     duration: Duration = None,
     total_time: TotalTime = None,
     trials: Annotated[int | None, _TRIALS] = None,
+    value: Annotated[float | None, _VALUE] = None,
+    quantity: Quantity = None,
     note: Note = None,
 ) -> None:
     """Correct an event. Its old version stays in the history.
@@ -241,6 +266,8 @@ def correct(
         duration=duration,
         total_time=total_time,
         trials=trials,
+        value=value,
+        quantity=quantity,
         note=note,
     )
     say(f"Event {event} is now: {describe(corrected)}.")

@@ -30,7 +30,14 @@ def plan() -> None:
 
 def _print(format: OutputFormat, found: Findings) -> None:
     data = {"metrics": found.metrics, "conclusion": found.conclusion}
-    show(format, data, result_views.metrics(found.metrics), rows=list(map(vars, found.metrics)))
+    data |= {"tables": found.tables} if found.tables else {}
+    show(
+        format,
+        data,
+        result_views.metrics(found.metrics),
+        *found.tables,
+        rows=list(map(vars, found.metrics)),
+    )
     if format == "table":
         say(f"\n{found.conclusion}")
 
@@ -63,6 +70,14 @@ def _commands() -> dict[str, Any]:
         asked = resolved_as_typed(planning.RiskPlan, generated.given(given))
         _print(format, planning.plan_risks(**asked))
 
+    def sequential(ctx: typer.Context, format: Format = "table", **given: Any) -> None:
+        """A test that stops as soon as the data decide. `analyze sequential-test` follows it.
+
+        Example: reldb plan sequential --mtbf 200 --design-mtbf 400
+        """
+        asked = resolved_as_typed(planning.RiskPlan, generated.given(given))
+        _print(format, planning.plan_sequential(**asked))
+
     def success_run(ctx: typer.Context, format: Format = "table", **given: Any) -> None:
         """The units that demonstrate a reliability.
 
@@ -74,6 +89,7 @@ def _commands() -> dict[str, Any]:
     return {
         "mtbf": generated.command("mtbf", mtbf, options(planning.MtbfPlan)),
         "risks": generated.command("risks", risks, options(planning.RiskPlan)),
+        "sequential": generated.command("sequential", sequential, options(planning.RiskPlan)),
         "success-run": generated.command(
             "success-run", success_run, options(planning.SuccessRunPlan)
         ),

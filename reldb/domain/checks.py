@@ -29,6 +29,15 @@ def time(value: Any, what: str) -> float:
     return number + 0.0  # SQLite would turn -0.0 into 0.0, and PostgreSQL would not
 
 
+def measured(value: Any) -> float:
+    try:
+        if abs(number := float(value)) <= MAX_TIME:
+            return number + 0.0
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"The value must be a finite number, such as -1.25, not {value!r}.")
+
+
 def optional_time(value: Any, what: str) -> float | None:
     return None if value is None else time(value, what)
 

@@ -30,3 +30,4 @@ class PluginInfo:
     needs: str | None = None
     options: Sequence[Option] = ()
     error: str | None = None
+    question: str | None = None

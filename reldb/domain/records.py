@@ -8,7 +8,9 @@ from typing import Literal, TypeAlias
 from reldb.domain.units import DEFAULT_UNIT
 
 StopRule: TypeAlias = Literal["failure", "time", "field"]
-EventKind: TypeAlias = Literal["start", "failure", "suspension", "clock", "totals", "trials"]
+EventKind: TypeAlias = Literal[
+    "start", "failure", "suspension", "clock", "totals", "trials", "measurement"
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,8 @@ class Event(_Answer):
     totals      `count` failures in `units` positions that each ran for `at`,
                 or, without `units`, in a total time of `at`.
     trials      `count` failures in `units` pass/fail trials.
+    measurement a `quantity` of one unit had this `value` at `at`. Its `start` is 0: it neither
+                follows a start nor stands for units, and it does not move the clock.
 
     A failure or suspension names in `start` the event that started its units. Without one it
     stands for units of its own, watched from age `entry`, whose age is the clock.
@@ -84,6 +88,8 @@ class Event(_Answer):
     model: str | None = None
     tags: dict[str, str] = field(default_factory=dict)
     implied: bool = False
+    value: float | None = None
+    quantity: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -122,3 +122,35 @@ def rows_seen(rows: Iterable[Row]) -> Counter[Row]:
         else:
             seen[anonymous._replace(quantity=1)] += row.quantity
     return seen
+
+
+# How the digest of an analysis of measurements begins.
+MEASURED = "m1:"
+
+
+class Measurement(NamedTuple):
+    """A serial or quantity that was not given is empty."""
+
+    serial: str
+    quantity: str
+    age: float
+    value: float
+    model: str | None
+    tags: str | None
+
+
+def by_age(events: Iterable[Event], starts: Iterable[Event]) -> list[Measurement]:
+    """Sorted, and by the age of the unit if it was started."""
+    offsets = {start.serial: start.entry - start.at for start in starts if start.serial}
+    found = (
+        Measurement(
+            e.serial or "",
+            e.quantity or "",
+            e.at + offsets.get(e.serial or "", 0.0),
+            e.value or 0.0,
+            e.model,
+            encode_tags(e.tags),
+        )
+        for e in events
+    )
+    return sorted(found, key=lambda each: (each[:4], ascii(each[4:])))

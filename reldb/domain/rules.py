@@ -41,6 +41,9 @@ def checked(event: Event, run: Run) -> Event:
         downtime=checks.optional_time(in_unit(event.downtime, run.unit), "The downtime"),
         note=checks.text(event.note, "The note"),
     )
+    if event.kind == "measurement":
+        quantity = checks.optional_name(event.quantity, "The quantity")
+        return replace(event, start=0, value=checks.measured(event.value), quantity=quantity)
     if event.last_ok == event.at:
         event = replace(event, last_ok=None)
     if is_tally:
@@ -135,6 +138,8 @@ def describe(event: Event) -> str:
     failures = counted(event.count, "failure")
     if event.kind == "clock":
         words = f"clock {when}"
+    elif event.kind == "measurement":
+        words = f"{event.quantity or 'measurement'} of {who} {when}: {reading(event.value)}"
     elif event.kind == "trials":
         words = f"{failures} in {counted(event.units or 0, 'trial')}"
     elif event.kind == "totals" and event.units:

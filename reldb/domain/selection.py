@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from typing import TypeVar
 
 from reldb.domain.canonical import decode_tags
 from reldb.domain.records import Run
-from reldb.domain.rows import Row
+from reldb.domain.rows import Measurement, Row
+
+R = TypeVar("R", Row, Measurement)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +37,7 @@ def labels(model: str | None, tags: str | None) -> dict[str, str]:
     return decode_tags(tags) | ({} if model is None else {"model": model})
 
 
-def select_units(rows: Iterable[Row], run: Run, selection: Selection) -> Iterator[Row]:
+def select_units(rows: Iterable[R], run: Run, selection: Selection) -> Iterator[R]:
     wanted = dict(selection.where)
     serial = wanted.pop("serial", None)
 

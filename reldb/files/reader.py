@@ -46,7 +46,7 @@ def with_further_doubts(
                 pass
             break
         except InputError as further:
-            if further.remark in doubts or options.kind == "measurements":
+            if further.remark in doubts:
                 break
             doubts.append(further.remark)
     if len(doubts) == 1:

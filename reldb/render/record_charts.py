@@ -5,16 +5,18 @@ from typing import TYPE_CHECKING
 
 from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError, see_list
-from reldb.domain.findings import Axis, Chart, Series
+from reldb.domain.findings import Axis, Chart, Series, SeriesKind
+from reldb.domain.rows import Measurement
 from reldb.domain.units import conversion_factor
-from reldb.domain.wording import metric_label
+from reldb.domain.wording import metric_label, part_label
 from reldb.render.result_views import subject
 
 if TYPE_CHECKING:
     from reldb.service.records.timelines import Timeline
     from reldb.service.results.history import TrendPoint
 
-_MOST_POINTS = 200
+_MOST_POINTS, _MOST_PATHS, _MOST_NAMED = 200, 40, 7
+_JOINED: tuple[SeriesKind, ...] = ("line", "points")
 _MARKS = {"failed": ("Failure", 1), "suspended": ("Suspension", 0), "running": ("Still running", 2)}
 
 
@@ -111,3 +113,26 @@ def _values(point: "TrendPoint", unit: str | None) -> list[float | None]:
         ) from None
     factor = 1 / factor if own.startswith("1/") else factor
     return [value and value * factor for value in (point.estimate, point.lower, point.upper)]
+
+
+def readings(found: Sequence[Measurement], quantity: str, unit: str) -> Chart:
+    """Each unit's measurements of one quantity, joined."""
+    by_unit: dict[str, list[Measurement]] = {}
+    for each in (each for each in found if each.quantity == quantity):
+        by_unit.setdefault(each.serial, []).append(each)
+    series = [
+        Series(
+            kind,
+            serial
+            if len(by_unit) <= _MOST_NAMED
+            else part_label("Units", min(len(by_unit), _MOST_PATHS), len(by_unit)),
+            [each.age for each in own],
+            [each.value for each in own],
+            colour=number if len(by_unit) <= _MOST_NAMED else 0,
+        )
+        for number, (serial, own) in enumerate(list(by_unit.items())[:_MOST_PATHS])
+        for kind in _JOINED[not serial :]
+    ]
+    return Chart(
+        "readings", "Measurements", Axis(f"Age ({unit})"), Axis(quantity or "Value"), series
+    )

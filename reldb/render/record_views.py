@@ -113,6 +113,7 @@ def run_status(run: "RunStatus") -> Table:
             "suspended": f"{run.suspensions:,}",
             "failures": f"{run.failures:,}" + (f" ({modes})" if any(run.failures_by_mode) else ""),
             "clock": f"{reading(run.clock)} {run.unit}" if run.clock else None,
+            "measurements": f"{run.measurements:,}" if run.measurements else None,
             "last read": run.read_at if run.running else None,
             "time on test": time_on_test,
             "note": run.note,
@@ -132,6 +133,8 @@ def events(found: Iterable[Event]) -> Table:
         "entry age",
         "mode",
         "downtime",
+        "quantity",
+        "value",
         "note",
     ]
     rows = (
@@ -139,13 +142,15 @@ def events(found: Iterable[Event]) -> Table:
             e.number,
             e.kind,
             e.serial,
-            None if e.kind == "clock" else e.count,
+            None if e.kind in ("clock", "measurement") else e.count,
             e.units,
             e.last_ok,
             None if e.kind == "trials" else e.at,
             e.entry or None,
             e.mode,
             e.downtime,
+            e.quantity,
+            e.value,
             e.note,
         ]
         for e in found
@@ -242,10 +247,11 @@ def import_report(report: "ImportReport") -> list[Table]:
         [
             r.name,
             *map(computed, (r.units, r.failures, r.suspensions)),
+            r.measurements or None,
             r.stop + (" (inferred)" if r.stop_inferred else ""),
             r.repairable or None,
         ]
         for r in report.runs
     )
-    columns = ["run", "units", "failures", "suspensions", "stop rule", "repairable"]
+    columns = ["run", "units", "failures", "suspensions", "measurements", "stop rule", "repairable"]
     return [facts("", understood), table("", columns, counts)]

@@ -1,6 +1,7 @@
 """Writing to the terminal. Users' text is never read as markup or as an escape sequence."""
 
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from shutil import get_terminal_size
@@ -15,6 +16,7 @@ from reldb.render.terminal_voice import TERMINAL
 from reldb.render.text_table import lines
 
 _QUIET_SECONDS = 0.5
+_PATIENT_SECONDS = 3.0
 _LOG_SECONDS = 5.0
 
 
@@ -78,3 +80,23 @@ def progress_bar(label: str) -> Iterator[Progress]:
     finally:
         if bar is not None:
             bar.stop()
+
+
+@contextmanager
+def waiting(label: str) -> Iterator[None]:
+    """For work that cannot say how far it is: how long it has taken, now and then."""
+    began, done = monotonic(), threading.Event()
+
+    def report() -> None:
+        pause = _PATIENT_SECONDS
+        while not done.wait(pause):
+            tell(f"{label}: {monotonic() - began:.0f} s so far")
+            pause = max(_LOG_SECONDS, (monotonic() - began) / 2)
+
+    reporter = threading.Thread(target=report, daemon=True)
+    reporter.start()
+    try:
+        yield
+    finally:
+        done.set()
+        reporter.join()

@@ -35,6 +35,7 @@ COMMANDS = {
     "list_users": "user list",
     "log_clock": "log clock",
     "log_failure": "log failure",
+    "log_measurement": "log measurement",
     "log_start": "log start",
     "log_suspension": "log suspension",
     "log_totals": "log totals",

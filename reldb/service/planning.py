@@ -11,6 +11,7 @@ from reldb.analysis.parameters import (
     Fraction,
     M,
     Parameters,
+    RiskParameters,
     resolve,
     unit_named_in,
 )
@@ -22,6 +23,7 @@ from reldb.domain.units import DEFAULT_UNIT, Time
 from reldb.domain.wording import counted, figure, percent, reading
 from reldb.service.results.selecting import whole_table
 from reldb.stats.counts import planning
+from reldb.stats.counts.sequential import SequentialPlan
 from reldb.store import runs
 from reldb.store.database import Database
 
@@ -38,20 +40,8 @@ class MtbfPlan(Parameters):
     units: _Units = None
 
 
-class RiskPlan(Parameters):
-    mtbf: Duration = Field(description="The lowest MTBF that the customer can accept.")
-    design_mtbf: Duration = Field(description="The MTBF that the producer believes in.")
-    consumer_risk: Fraction = Field(
-        0.1, le=0.5, description="Of passing a product at the lowest MTBF."
-    )
-    producer_risk: Fraction = Field(0.1, le=0.5, description="Of failing one at the design MTBF.")
+class RiskPlan(RiskParameters):
     units: _Units = None
-
-    @model_validator(mode="after")
-    def _design_is_better(self) -> Self:
-        if self.design_mtbf <= self.mtbf:
-            raise ValueError(Advice("{design_mtbf} must be greater than {mtbf}."))
-        return self
 
 
 class SuccessRunPlan(Parameters):
@@ -158,6 +148,30 @@ def plan_risks(mtbf: Time, design_mtbf: Time, **options: Any) -> Findings:
             Metric("consumer_risk", plan.consumer_risk),
             Metric("producer_risk", producer_risk),
         ],
+    )
+
+
+def plan_sequential(mtbf: Time, design_mtbf: Time, **options: Any) -> Findings:
+    """The boundaries of a sequential test for a `consumer_risk` and a `producer_risk`."""
+    asked, unit = _resolved(RiskPlan, options | {"mtbf": mtbf, "design_mtbf": design_mtbf})
+    plan = SequentialPlan(asked.mtbf, asked.design_mtbf, asked.consumer_risk, asked.producer_risk)
+    metrics = plan.metrics(unit)
+    value = {metric.name: metric.estimate or 0.0 for metric in metrics}
+    return Findings(
+        conclusion=f"With no failure the test accepts at a total time of "
+        f"{_span(plan.accept_at(0), unit)}. It ends by {_span(plan.longest, unit)} or "
+        f"{counted(plan.most_failures, 'failure')}, and on average at "
+        f"{_span(value['expected_time_design'], unit)} if the design MTBF is true. The true risks "
+        f"are {value['producer_risk']:.1%} for the producer and {value['consumer_risk']:.1%} for "
+        "the consumer."
+        + (
+            f" With {counted(asked.units, 'unit')} on test, it takes at most "
+            f"{_span(plan.longest / asked.units, unit)}."
+            if asked.units
+            else ""
+        ),
+        metrics=metrics,
+        tables=[plan.table()],
     )
 
 

@@ -4,8 +4,10 @@ from reldb.stats.counts.exposure import Exposure
 from reldb.stats.counts.planning import time_to_demonstrate, units_to_demonstrate
 from reldb.stats.counts.recurrence import Histories
 from reldb.stats.counts.scatter import Scatter
+from reldb.stats.counts.sequential import SequentialPlan
 from reldb.stats.fitting.fits import Fit, NoEstimateError, fit
 from reldb.stats.fitting.groups import GroupFits
+from reldb.stats.fitting.own_model import OwnModel, pooled_suspensions
 from reldb.stats.limits.bounds import Bounds, fisher_bounds
 from reldb.stats.limits.choice import BoundsMethod, choose_bounds
 from reldb.stats.limits.level import Level
@@ -56,12 +58,14 @@ __all__ = [
     "Location",
     "MeanLife",
     "NoEstimateError",
+    "OwnModel",
     "Quantile",
     "Quantity",
     "Ranks",
     "Reliability",
     "Sample",
     "Scatter",
+    "SequentialPlan",
     "Shape",
     "Significance",
     "SurvivalCurve",
@@ -72,6 +76,7 @@ __all__ = [
     "fit",
     "goodness_of_fit",
     "plotting_positions",
+    "pooled_suspensions",
     "survival_curve",
     "time_to_demonstrate",
     "units_to_demonstrate",

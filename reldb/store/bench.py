@@ -57,11 +57,11 @@ def revisions_of(
     return found
 
 
-def recent_modes(connection: sa.Connection, among: Sequence[Run]) -> list[str]:
-    """In the order of the runs."""
+def recent_words(connection: sa.Connection, among: Sequence[Run], column: str) -> list[str]:
+    """Modes or quantities, in the order of the runs."""
     found: dict[str, None] = {}
     for run in among:
         recent = events.c.number > run.last_event - _RECENT_EVENTS
-        query = sa.select(events.c.mode).where(events.c.run_id == run.id, recent, IS_CURRENT)
+        query = sa.select(events.c[column]).where(events.c.run_id == run.id, recent, IS_CURRENT)
         found |= dict.fromkeys(sorted(filter(None, connection.scalars(query.distinct()))))
     return list(found)

@@ -27,7 +27,7 @@ class Version(NamedTuple):
 
 
 class LastChanges(NamedTuple):
-    """The highest number of an event that is no clock reading, and the last retraction."""
+    """The highest number of an event that is no kind of reading, and the last retraction."""
 
     event: int
     retraction: int
@@ -40,7 +40,7 @@ def last_changes(connection: sa.Connection, run_ids: Iterable[int]) -> dict[int,
 
     query = sa.select(
         runs.c.id,
-        last(events.c.number, events.c.kind != "clock"),
+        last(events.c.number, events.c.kind.not_in(["clock", "measurement"])),
         last(events.c.retracted_in, events.c.retracted_in > sa.literal_column("0")),
     ).where(bulk.among(connection, runs.c.id, run_ids))
     return {run_id: LastChanges(*found) for run_id, *found in connection.execute(query)}

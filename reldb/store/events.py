@@ -10,10 +10,10 @@ import sqlalchemy as sa
 
 from reldb.domain.canonical import decode_tags
 from reldb.domain.records import Event, Run
-from reldb.domain.rows import STATUS_OF_KIND, Row, replay
+from reldb.domain.rows import STATUS_OF_KIND, Measurement, Row, by_age, replay
 from reldb.store import bulk
 from reldb.store.queries import Page, paged, visible_at
-from reldb.store.tables import events
+from reldb.store.tables import events, runs
 
 FIELDS = tuple(field.name for field in fields(Event))
 CLOCKED_KINDS = ("start", "failure", "suspension", "clock")
@@ -22,6 +22,7 @@ CLOCKED_KINDS = ("start", "failure", "suspension", "clock")
 IS_START = events.c.kind == sa.literal_column("'start'")
 IS_CURRENT = events.c.retracted_in.is_(None)
 IS_FOLLOWER = events.c.start > sa.literal_column("0")
+IS_MEASUREMENT = events.c.start == sa.literal_column("0")
 IS_EXPOSURE = events.c.start.is_(None) & IS_CURRENT
 
 _EVENTS = sa.select(*events.c[FIELDS])
@@ -113,6 +114,30 @@ def spread_exposures(connection: sa.Connection, run: Run, most: int) -> tuple[li
     return sorted(found, key=lambda event: event.number), last > most
 
 
+def measurements(connection: sa.Connection, run: Run) -> list[Measurement]:
+    held = _EVENTS.where(events.c.run_id == run.id, visible_at(events, run.revision))
+    found = _read(connection, held.where(IS_MEASUREMENT))
+    return by_age(found, _read(connection, held.where(IS_START))) if found else []
+
+
+def count_measurements(connection: sa.Connection, run: Run) -> int:
+    query = sa.select(sa.func.count()).where(
+        events.c.run_id == run.id, IS_MEASUREMENT, visible_at(events, run.revision)
+    )
+    return connection.scalar(query) or 0
+
+
+def measurements_of(connection: sa.Connection, serial: str) -> list[tuple[int, Event]]:
+    """On all runs, with their ids."""
+    query = _EVENTS.add_columns(events.c.run_id).where(
+        events.c.run_id.in_(sa.select(runs.c.id)),
+        IS_MEASUREMENT,
+        IS_CURRENT,
+        events.c.serial == serial,
+    )
+    return [(row.run_id, event_of(row)) for row in connection.execute(query)]
+
+
 def has_starts(connection: sa.Connection, run: Run) -> bool:
     query = sa.select(events.c.number).where(events.c.run_id == run.id, IS_START, IS_CURRENT)
     return connection.scalar(query.limit(1)) is not None
@@ -129,11 +154,22 @@ def at_reading(connection: sa.Connection, run: Run, clock: float) -> Event | Non
     return next(iter(_read(connection, query.order_by(events.c.number).limit(1))), None)
 
 
+def inspected_at(connection: sa.Connection, run: Run, clock: float) -> list[int]:
+    """The first few failures whose interval begins or ends at this reading."""
+    ends = events.c.last_ok.is_not(None) & ((events.c.last_ok == clock) | (events.c.at == clock))
+    query = sa.select(events.c.number).where(events.c.run_id == run.id, IS_CURRENT, ends)
+    return list(connection.scalars(query.order_by(events.c.number).limit(20)))
+
+
 def last_readings(connection: sa.Connection, run: Run) -> dict[str, float]:
     """Of each kind of event that the run has."""
     query = sa.select(events.c.kind, sa.func.max(events.c.at)).group_by(events.c.kind)
     rows = connection.execute(
-        query.where(events.c.run_id == run.id, visible_at(events, run.revision))
+        query.where(
+            events.c.run_id == run.id,
+            visible_at(events, run.revision),
+            events.c.kind != "measurement",
+        )
     )
     return dict(rows.all())
 

@@ -172,10 +172,12 @@ events = sa.Table(
     sa.Column("model", sa.Text),
     sa.Column("tags", sa.Text),
     sa.Column("implied", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Column("value", sa.Double),
+    sa.Column("quantity", sa.Text),
     # Spelled with OR, for SQLite builds a temporary index for an IN list at every insert.
     sa.CheckConstraint(
         "kind = 'failure' OR kind = 'suspension' OR kind = 'start' OR kind = 'clock' "
-        "OR kind = 'totals' OR kind = 'trials'",
+        "OR kind = 'totals' OR kind = 'trials' OR kind = 'measurement'",
         name="kind",
     ),
     sa.CheckConstraint(
@@ -190,7 +192,15 @@ events = sa.Table(
     sa.CheckConstraint("kind = 'start' OR entry <= at", name="entry_first"),
     sa.CheckConstraint("units > 0", name="units"),
     sa.CheckConstraint("kind <> 'trials' OR count <= coalesce(units, -1)", name="trials"),
-    sa.CheckConstraint("start IS NULL OR kind = 'failure' OR kind = 'suspension'", name="start"),
+    sa.CheckConstraint(
+        "start IS NULL OR kind = 'failure' OR kind = 'suspension' OR kind = 'measurement'",
+        name="start",
+    ),
+    sa.CheckConstraint(
+        "kind <> 'measurement' OR (coalesce(start, 1) = 0 AND coalesce(abs(value), 1e101) <= "
+        "1e100)",
+        name="value",
+    ),
     sqlite_with_rowid=False,
 )
 

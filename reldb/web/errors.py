@@ -62,6 +62,7 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(RequestValidationError)
     def invalid(request: Request, error: RequestValidationError) -> Response:
         faults = (
-            f"{'.'.join(map(str, each['loc'][1:]))}: {each['msg']}" for each in error.errors()
+            f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}"
+            for each in error.errors()
         )
         return answer(request, 422, "; ".join(faults))

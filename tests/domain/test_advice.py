@@ -85,9 +85,9 @@ def test_every_advised_action_exists_in_python_and_in_the_terminal(capsys):
 def test_a_stored_warning_is_worded_by_whoever_shows_it(book, cli):
     book.import_columns(TWO_MODES, "r")
     stored = book.analyze("weibull-fit", "r")
-    assert "Fit each with `mode=...`." in " ".join(stored.warnings)
-    assert 'Fit each with "mode".' in " ".join(cli.json("result show 1")["warnings"])
-    assert "Fit each with --mode." in cli.attempt("result show 1")[2]
+    assert "Fit each with `mode=...`," in " ".join(stored.warnings)
+    assert 'Fit each with "mode",' in " ".join(cli.json("result show 1")["warnings"])
+    assert "Fit each with --mode," in cli.attempt("result show 1")[2]
     book.report("report.html", 1)
     report = Path("report.html").read_text(encoding="utf-8")
     assert "2 different modes" in report and "Fit each" not in report and "State it" not in report

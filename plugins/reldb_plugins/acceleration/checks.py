@@ -1,30 +1,32 @@
 """Whether the data bear out one law of one stress, as far as the use level."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import exp
 
 import numpy as np
 
 from reldb.analysis import Action, Advice, LifeData, Metric, Remark, Setting, assumptions, phrases
 from reldb.stats import Distribution, Fit, GroupFits, Sample, Significance
-from reldb_plugins.acceleration.stress import AccelerationParameters, number_in
+from reldb_plugins.acceleration.stress import number_in
 
 _TOGETHER = 0.5
 # The use level is far once it lies this many times the tested range outside it.
 _FAR = 2.0
 
 
-def law_tests(levels: dict[float, Sample], fitted: Fit) -> dict[str, Significance | None]:
+def law_tests(
+    levels: Sequence[Sample], fitted: Fit, terms: int = 1
+) -> dict[str, Significance | None]:
     """A level with no failure counts too: the law may expect many of it."""
-    groups = GroupFits(list(levels.values()), fitted.family)
+    groups = GroupFits(list(levels), fitted.family)
     return {
         "common_shape": groups.shape_test(),
-        "lack_of_fit": groups.scale_test(fitted, len(levels) - 2),
+        "lack_of_fit": groups.scale_test(fitted, len(levels) - 1 - terms),
     }
 
 
 def law_checks(
-    tests: dict[str, Significance | None], levels: int, key: str
+    tests: dict[str, Significance | None], levels: int, key: str | None
 ) -> list[assumptions.Check]:
     instead = Advice("Use {}, which fits each level on its own.", Action.analyze("compare", by=key))
 
@@ -42,7 +44,9 @@ def law_checks(
             "the lives follow this law",
             "the lives do not follow this law across the levels",
             "the life in use may be far off",
-            "That takes three levels." if levels < 3 else "The failures are too few.",
+            "That takes one level more than the law has parameters."
+            if levels < 3
+            else "The failures are too few.",
         ),
         check(
             "common_shape",
@@ -55,17 +59,18 @@ def law_checks(
 
 
 def distribution_check(
-    levels: dict[float, Sample], models: Sequence[Distribution], other: str
+    levels: Sequence[Sample], models: Sequence[Distribution]
 ) -> assumptions.Check:
     """With all ages brought to the first level by the fitted law."""
     moved = []
-    for sample, model in zip(levels.values(), models, strict=True):
+    for sample, model in zip(levels, models, strict=True):
         factor = exp(models[0].mu - model.mu)
         moved.append(
             Sample(
                 sample.lower * factor, sample.upper * factor, sample.count, sample.entry * factor
             )
         )
+    other = "lognormal" if models[0].family.name == "weibull" else "weibull"
     instead = Advice("Try {}.", Setting("distribution", other))
     return assumptions.distribution_fits(models[0], Sample.join(moved), instead)
 
@@ -82,11 +87,11 @@ def stress_matters(slope: Metric) -> assumptions.Check:
 
 
 def use_level_in_reach(
-    levels: dict[float, Sample], use: float, parameters: AccelerationParameters
+    levels: dict[float, Sample], use: float, x: Callable[[float], float]
 ) -> assumptions.Check:
     """Only levels with failures settle the slope, but one without shows that units last there."""
-    failing = [parameters.term(stress) for stress, sample in levels.items() if sample.failures]
-    distance = min(abs(parameters.term(stress) - parameters.term(use)) for stress in levels)
+    failing = [x(stress) for stress, sample in levels.items() if sample.failures]
+    distance = min(abs(x(stress) - x(use)) for stress in levels)
     spans = distance / (max(failing) - min(failing))
     inside = min(levels) <= use <= max(levels)
     warning = (
@@ -118,7 +123,8 @@ def one_stress(data: LifeData, key: str) -> assumptions.Check:
         f"{names} changes together with '{key}', so their effects cannot be told apart. The "
         "slope is that of both, and the life in use holds only if both change in step.",
         Advice(
-            "Select units that differ in one stress with {where}, or use {}.",
+            "Select units that differ in one stress with {where}, or give each a {term}, or "
+            "use {}.",
             Action.analyze("compare"),
         ),
     )

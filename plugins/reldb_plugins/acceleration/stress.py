@@ -1,10 +1,11 @@
 """Stress levels, and the laws that turn them into a term of the log life."""
 
 import re
-from typing import Literal
+from collections.abc import Iterable
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from reldb.analysis import (
     Action,
@@ -26,6 +27,38 @@ _LEVEL = re.compile(
 _TEMPERATURE_LETTERS = {"c": "celsius", "k": "kelvin", "f": "fahrenheit"}
 
 
+Scale = Literal["celsius", "kelvin", "fahrenheit"]
+# By law, the name and unit of the slope.
+SLOPES = {
+    "arrhenius": ("activation_energy", "eV"),
+    "power": ("exponent", None),
+    "exponential": ("coefficient", None),
+    "factor": ("coefficient", None),
+}
+
+
+def kelvin(temperature: float, scale: Scale) -> float:
+    absolute = {
+        "celsius": temperature + 273.15,
+        "kelvin": temperature,
+        "fahrenheit": (temperature + 459.67) / 1.8,
+    }[scale]
+    if absolute <= 0:
+        raise UnsuitableDataError(
+            f"The arrhenius law needs stresses above absolute zero, not {temperature:g}."
+        )
+    return absolute
+
+
+def by_law(stress: float, law: str, scale: Scale) -> float:
+    """x in mu = intercept + slope * x. The slope is an activation energy or an exponent."""
+    if law == "arrhenius":
+        return _KELVIN_PER_EV / kelvin(stress, scale)
+    if law == "power" and stress <= 0:
+        raise UnsuitableDataError(f"The power law needs stresses above 0, not {stress:g}.")
+    return -float(np.log(stress)) if law == "power" else stress
+
+
 class AccelerationParameters(MissionParameters):
     stress: str | None = Field(
         None, description="The condition or tag with the stress. Default: the one that varies."
@@ -37,25 +70,36 @@ class AccelerationParameters(MissionParameters):
     use_level: float | None = Field(
         None, description="The stress in use. Default: the lowest that was tested."
     )
-    temperature_scale: Literal["celsius", "kelvin", "fahrenheit"] = Field(
-        "celsius", description="Of the stresses, for Arrhenius."
-    )
+    temperature_scale: Scale = Field("celsius", description="Of the stresses, for Arrhenius.")
     b_life: BLives = Field([10.0])
 
-    def term(self, stress: float) -> float:
-        """x in mu = intercept + slope * x. The slope is an activation energy or an exponent."""
-        kelvin = {
-            "celsius": stress + 273.15,
-            "kelvin": stress,
-            "fahrenheit": (stress + 459.67) / 1.8,
-        }
-        absolute = kelvin[self.temperature_scale] if self.law == "arrhenius" else stress
-        if absolute <= 0:
-            floor = "absolute zero" if self.law == "arrhenius" else "0"
-            raise UnsuitableDataError(
-                f"The {self.law} law needs stresses above {floor}, not {stress:g}."
+    term: list[str] = Field(
+        [],
+        max_length=8,
+        description="For several stresses: KEY:LAW, with arrhenius, power, exponential or factor.",
+    )
+    use: list[str] = Field([], max_length=8, description="KEY=VALUE in use, for each term.")
+
+    @model_validator(mode="after")
+    def _one_way_to_name_stresses(self) -> Self:
+        if self.term and (self.stress or self.use_level is not None or self.law != "arrhenius"):
+            raise ValueError(
+                Advice("Give either {term} with {use}, or {stress}, {law} and {use_level}.")
             )
-        return _KELVIN_PER_EV / absolute if self.law == "arrhenius" else -float(np.log(absolute))
+        if self.use and not self.term:
+            raise ValueError(Advice("{use} belongs to {term}. For one stress give {use_level}."))
+        for each in (
+            each
+            for each in self.term
+            if each.rpartition(":")[2].strip() not in SLOPES or ":" not in each
+        ):
+            raise ValueError(
+                Advice("{term} takes KEY:LAW, with one of {}, not '{}'.", ", ".join(SLOPES), each)
+            )
+        return self
+
+    def x(self, stress: float) -> float:
+        return by_law(stress, self.law, self.temperature_scale)
 
 
 def number_in(text: str) -> float | None:
@@ -81,7 +125,8 @@ def stress_key(data: LifeData, parameters: AccelerationParameters) -> str:
             return varying[0]
         if varying:
             raise UnsuitableDataError(
-                f"{' and '.join(varying)} each vary.", Advice("Name one with {stress}.")
+                f"{' and '.join(varying)} each vary.",
+                Advice("Name one with {stress}, or each with {term}."),
             )
     raise UnsuitableDataError(
         "acceleration needs runs at several stress levels, such as the condition temperature=85, "
@@ -90,27 +135,52 @@ def stress_key(data: LifeData, parameters: AccelerationParameters) -> str:
     )
 
 
-def by_level(data: LifeData, key: str, parameters: AccelerationParameters) -> dict[float, Sample]:
-    levels: dict[float, list[Sample]] = {}
-    suffixes = set()
-    for value, group in data.split(key).items():
+def has_levels(data: LifeData) -> bool:
+    """Whether some number takes a few values among the runs or the units."""
+    values: dict[str, set[str]] = {}
+    for labels in (*(run.conditions for run in data.runs), *{id(t): t for t in data.tags}.values()):
+        for key, value in labels.items():
+            values.setdefault(key, set()).add(value)
+    return any(
+        1 < len(seen) <= _MOST_LEVELS
+        and all(map(_LEVEL.fullmatch, seen))
+        and not re.search("lot|batch|rig", key.lower())
+        for key, seen in values.items()
+    )
+
+
+def numbers_of(
+    key: str, values: Iterable[str], scale: Scale | None, instead: Setting | None = None
+) -> dict[str, float]:
+    """With a `scale`, they must be temperatures in it. `instead` is the way out if not."""
+    numbers, suffixes = {}, set()
+    for value in values:
         if not (match := _LEVEL.fullmatch(value)):
             raise UnsuitableDataError(
                 f"The stress {key}={value} is not a plain number. Correct it."
             )
-        levels.setdefault(number_in(value) or 0.0, []).append(group.sample)
+        numbers[value] = number_in(value) or 0.0
         suffixes.add(match[2].lower().lstrip("\u00b0").removeprefix("deg"))
     if len(suffixes := suffixes - {""}) > 1:
         raise UnsuitableDataError(f"The values of {key} are in several units. Write them in one.")
-    scale = parameters.temperature_scale
-    written = (
-        _TEMPERATURE_LETTERS.get("".join(suffixes)) if suffixes else _scale_in_name(key, scale)
-    )
-    if parameters.law == "arrhenius" and written != scale:
-        fix = Setting("temperature_scale", written) if written else Setting("law", "power")
-        raise UnsuitableDataError(
-            f"{key} does not look like a temperature in {scale}.", Advice("Give {}.", fix)
+    if scale is not None:
+        written = (
+            _TEMPERATURE_LETTERS.get("".join(suffixes)) if suffixes else _scale_in_name(key, scale)
         )
+        if written != scale:
+            fix = Setting("temperature_scale", written) if written else instead
+            raise UnsuitableDataError(
+                f"{key} does not look like a temperature in {scale}.",
+                Advice("Give {}.", fix) if fix else None,
+            )
+    return numbers
+
+
+def by_level(data: LifeData, key: str, parameters: AccelerationParameters) -> dict[float, Sample]:
+    groups, levels = data.split(key), dict[float, list[Sample]]()
+    scale = parameters.temperature_scale if parameters.law == "arrhenius" else None
+    for value, level in numbers_of(key, groups, scale, Setting("law", "power")).items():
+        levels.setdefault(level, []).append(groups[value].sample)
     if len(levels) > _MOST_LEVELS:
         raise UnsuitableDataError(f"{key} has more than {_MOST_LEVELS} levels. Round them.")
     return {level: Sample.join(levels[level]) for level in sorted(levels)}

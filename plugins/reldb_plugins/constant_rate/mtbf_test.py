@@ -131,5 +131,6 @@ analysis = Analysis(
     version="2",
     parameters=MtbfTestParameters,
     run=run,
+    question="Is a stated MTBF believable?",
     needs="exposure",
 )

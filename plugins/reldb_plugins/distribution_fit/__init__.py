@@ -199,6 +199,7 @@ analysis = Analysis(
     version="2",
     parameters=DistributionParameters,
     run=run,
+    question="Which distribution fits, and does the choice matter?",
     corrections=[
         Correction(
             versions=["1"],

@@ -195,6 +195,7 @@ analysis = Analysis(
     version="2",
     parameters=LifeTableParameters,
     run=run,
+    question="What do the data say with no model?",
     corrections=[
         Correction(
             versions=["1"],

@@ -155,6 +155,8 @@ analysis = Analysis(
     version="2",
     parameters=RepairableParameters,
     run=run,
+    question="Are repaired systems getting better or worse?",
+    suits=lambda data: True,
     needs="repairs",
     corrections=[
         Correction(

@@ -17,11 +17,31 @@ from reldb.analysis import (
     charts,
     phrases,
 )
-from reldb.stats import Histories, Level, Life, Shape, WeibullHazard, choose_bounds
+from reldb.stats import (
+    Distribution,
+    Family,
+    Histories,
+    Level,
+    Life,
+    Reliability,
+    Shape,
+    WeibullHazard,
+    choose_bounds,
+)
 from reldb_plugins.repairable.cumulative import Cumulative
 from reldb_plugins.repairable.processes import power_law_fit
 
 _OFFSET, _FEW_FAILURES = 0.6, 100
+
+
+class _AgePerFailure(Reliability):
+    """One over the failures to be expected by an age. At the age 1 those are Crow's lambda."""
+
+    def natural(self, family: Family, working: float) -> float:
+        return float(np.exp(working))
+
+    def of(self, model: Distribution) -> float:
+        return self.natural(model.family, self.value(model.family, model.mu, model.sigma))
 
 
 @dataclass(frozen=True)
@@ -83,6 +103,9 @@ class Growth:
             self._widened(law, level, self.inflation).metric(
                 "power_law_scale", Life(), unit=self.unit
             ),
+            self._widened(law, level, self.inflation)
+            .metric("", _AgePerFailure(1.0))
+            .reciprocal("power_law_lambda", None),
             Metric(
                 "end_mtbf",
                 correction and at_end.estimate and at_end.estimate / correction,

@@ -9,6 +9,8 @@ from reldb_plugins.weibull.parameters import WeibullParameters
 
 def more_testing(data: LifeData, parameters: WeibullParameters, goal: Metric) -> str | None:
     sample, shape, value, at = data.sample, parameters.shape, goal.estimate or 0.0, goal.at or 0.0
+    if goal.name == "conditional_reliability":
+        return None
     if shape is None or sample.has_intervals or (parameters.bounds != "auto" and sample.failures):
         return None
     # The goal as an age, and the cumulative hazard that is allowed by then.

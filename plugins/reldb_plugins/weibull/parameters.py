@@ -1,10 +1,11 @@
 """The parameters of the Weibull analyses."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from reldb.analysis import (
+    Advice,
     Alpha,
     BLives,
     Duration,
@@ -35,7 +36,19 @@ class WeibullParameters(MissionParameters):
         "allow; fisher matches Minitab and JMP.",
     )
     b_life: BLives = Field([10.0])
+    from_age: Duration | None = Field(
+        None,
+        description="Also give each mission's reliability for a unit that has reached this age.",
+    )
     seed: Seed = 1
+
+    @model_validator(mode="after")
+    def _an_age_needs_a_mission(self) -> Self:
+        if self.from_age and not self.mission_time:
+            raise ValueError(
+                Advice("{from_age} needs {mission_time}, the further time to survive.")
+            )
+        return self
 
 
 class CheckParameters(Parameters):

@@ -174,6 +174,7 @@ analysis = Analysis(
     version="2",
     parameters=CheckParameters,
     run=run,
+    question="Is a Weibull plausible?",
     corrections=[
         Correction(
             versions=["1"],

@@ -21,6 +21,7 @@ from reldb.analysis import (
     phrases,
 )
 from reldb.stats import WEIBULL, Distribution, Life, MeanLife, NoEstimateError, Quantile, Shape, fit
+from reldb_plugins.weibull.aged import AgedReliability
 from reldb_plugins.weibull.demonstration import more_testing
 from reldb_plugins.weibull.methods import Outcome, estimate
 from reldb_plugins.weibull.parameters import WeibullParameters
@@ -36,12 +37,19 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
         estimates.metric("b_life", Quantile(percent / 100), at=percent, unit=unit)
         for percent in parameters.b_life
     ]
+    age = parameters.from_age
+    aged = [
+        estimates.metric("conditional_reliability", AgedReliability(time, age), at=time)
+        for time in parameters.mission_time
+        if age
+    ]
     metrics = [
         shape,
         scale,
         estimates.metric("mean_life", MeanLife(), unit=unit),
         *b_lives,
         *estimates.reliabilities(parameters.mission_time),
+        *aged,
         Metric("log_likelihood", estimates.log_likelihood),
         *outcome.metrics,
     ]
@@ -51,6 +59,11 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
         f"The scale is {phrases.with_limits(scale, level)}"
         + "".join(f", and the B{b.at:g} life {phrases.with_limits(b, level)}" for b in b_lives[:1])
         + f".{phrases.mission_sentence(metrics, unit, level)}"
+        + "".join(
+            f" For a unit that has reached {phrases.age(age or 0, unit)}, the same mission's is "
+            f"{phrases.with_limits(each, level)}."
+            for each in aged[:1]
+        )
     )
     findings = Findings(
         conclusion=conclusion,
@@ -68,7 +81,10 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
         else assumptions.given_shape(data.sample, parameters.shape),
         outcome.check,
         assumptions.one_population(data),
-        assumptions.within_reach(data, metrics),
+        assumptions.within_reach(
+            data,
+            [*metrics, *(Metric("reliability", None, at=(age or 0) + (m.at or 0)) for m in aged)],
+        ),
     )
 
 
@@ -127,7 +143,7 @@ def _warnings(data: LifeData, parameters: WeibullParameters, bounds: str | None)
             Remark(
                 f"The failures have {len(modes)} different modes, and one Weibull seldom describes "
                 "several.",
-                Advice("Fit each with {mode}."),
+                Advice("Fit each with {mode}, or use {}.", Action.analyze("failure-modes")),
             )
         )
     return warnings
@@ -156,6 +172,8 @@ analysis = Analysis(
     version="2",
     parameters=WeibullParameters,
     run=run,
+    question="How long do they last, and do they wear out?",
+    suits=lambda data: data.failures > 2 and not any(run.repairable for run in data.runs),
     more_testing=more_testing,
     corrections=[
         Correction(

@@ -14,7 +14,7 @@ _READERS: dict[Kind, Callable[[Source], Reading]] = {
     "repairs": repairs.read,
     "totals": totals.read,
     "warranty": warranty.read,
-    "measurements": measurements.read,
+    "measurements": measurements.MeasurementsReading,
 }
 _WORDS: dict[Kind, str] = {
     "repairs": "a log of repairs",

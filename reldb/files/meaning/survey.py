@@ -50,7 +50,7 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
     serial_hashes = []
     for chunk in body.chunks(_CHUNK_ROWS):
         found.rows += len(chunk.rows)
-        for column in layout.having(*AGE_ROLES, *COUNT_ROLES, "downtime"):
+        for column in layout.having(*AGE_ROLES, *COUNT_ROLES, "downtime", "value"):
             marks.observe(
                 chunk.columns[column.index],
                 chunk.rows,
@@ -71,7 +71,7 @@ def survey(body: Body, layout: Layout, options: ReadOptions, progress: Progress)
     found.date_order = order.decide(options.date_order)
     if serial_hashes:
         found.serials_repeat = not np.diff(np.sort(np.concatenate(serial_hashes))).all()
-    if 0 < found.rows <= CHUNK_ROWS:
+    if 0 < found.rows <= CHUNK_ROWS and not layout.having("value"):
         [whole] = body.chunks(sys.maxsize)
         found.sum_row = _sum_row(whole, layout, found, body)
     for first_rows in distinct.values():

@@ -17,6 +17,7 @@ ROLES = (
     "gap",
     "downtime",
     "value",
+    "quantity",
     *COUNT_ROLES,
     *DATE_ROLES,
     *TEXT_ROLES,

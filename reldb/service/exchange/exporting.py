@@ -11,8 +11,9 @@ from reldb.domain.advice import Advice, Setting
 from reldb.domain.canonical import decode_tags
 from reldb.domain.errors import InputError
 from reldb.domain.records import Run
-from reldb.domain.rows import Row
+from reldb.domain.rows import Measurement, Row
 from reldb.domain.units import DEFAULT_UNIT
+from reldb.files.kinds.measurements.evidence import EXPORTED
 from reldb.files.meaning.layout import NATIVE_COLUMNS
 from reldb.files.output import writing
 from reldb.files.output.atomic import replacing
@@ -26,10 +27,10 @@ _STATUS = {"running": "suspended", "totals": "counted"}
 
 
 def export_columns(
-    database: Database, run: str, *, revision: int | None = None
+    database: Database, run: str, *, revision: int | None = None, measurements: bool = False
 ) -> dict[str, list[Any]]:
     """The native table as a dict of lists, ready for a data frame."""
-    header, rows = native_table(database, run, revision)
+    header, rows = native_table(database, run, revision, measurements)
     columns: dict[str, list[Any]] = {name: [] for name in header}
     for row in rows:
         for values, value in zip(columns.values(), row, strict=True):
@@ -44,13 +45,17 @@ def export_file(
     *,
     format: ExportFormat | None = None,
     revision: int | None = None,
+    measurements: bool = False,
 ) -> None:
-    """Write the native table. The format follows the file's ending unless it is given."""
+    """Write the native table. The format follows the file's ending unless it is given.
+
+    Measurements have a table of their own, which is also what a run with nothing else gives.
+    """
     path = Path(file) if isinstance(file, str | os.PathLike) else None
     chosen = format or (path.suffix.lower().lstrip(".") if path else "csv")
     if chosen not in ("csv", "xlsx", "json"):
         raise InputError(f"{path} has no known format. End it in .csv, .xlsx or .json.")
-    header, rows = native_table(database, run, revision)
+    header, rows = native_table(database, run, revision, measurements)
     write_text = writing.write_json if chosen == "json" else writing.write_csv
     if not isinstance(file, str | os.PathLike):
         if chosen == "xlsx":
@@ -68,12 +73,14 @@ def export_file(
 
 
 def native_table(
-    database: Database, name: str, revision: int | None
+    database: Database, name: str, revision: int | None, measurements: bool = False
 ) -> tuple[list[str], Iterator[list[object]]]:
     """The native columns, then only those that this run needs."""
     with database.read() as connection:
         run = runs.get(connection, name, revision)
-        rows = list(events.each_row(connection, run))
+        rows = [] if measurements else list(events.each_row(connection, run))
+        if not rows and ((found := events.measurements(connection, run)) or measurements):
+            return _measurements_table(run, found)
     extra = [f for f in ("units", "model", "note") if any(getattr(row, f) for row in rows)]
     tags = {text: decode_tags(text) for text in {row.tags for row in rows}}
     keys = sorted({key for each in tags.values() for key in each})
@@ -94,6 +101,27 @@ def native_table(
             *settings.values(),
         ]
         for row in rows
+    )
+
+
+def _measurements_table(
+    run: Run, found: list[Measurement]
+) -> tuple[list[str], Iterator[list[object]]]:
+    tags = {text: decode_tags(text) for text in {each.tags for each in found}}
+    keys = sorted({key for each in tags.values() for key in each})
+    unit = {} if run.unit == DEFAULT_UNIT else {"time_unit": run.unit}
+    header = [*EXPORTED, "model", *(TAG_PREFIX + key for key in keys), *unit]
+    return header, (
+        [
+            m.serial or None,
+            m.age,
+            m.quantity or None,
+            m.value,
+            m.model,
+            *map(tags[m.tags].get, keys),
+            *unit.values(),
+        ]
+        for m in found
     )
 
 
@@ -120,3 +148,10 @@ def _settings(run: Run, rows: list[Row]) -> dict[str, str]:
         if stop != pool([tabulate(unstated, bulk.chunks(as_read))]).stop:
             settings["stop_rule"] = stop
     return settings | ({"repairable": "yes"} if run.repairable else {})
+
+
+def has_both_tables(database: Database, name: str, revision: int | None) -> bool:
+    with database.read() as connection:
+        run = runs.get(connection, name, revision)
+        measured = events.count_measurements(connection, run)
+        return bool(measured) and any(events.each_row(connection, run))

@@ -18,8 +18,8 @@ from reldb.store import devices, events
 from reldb.store.database import Connection
 from reldb.store.journal import Journal
 
-_TEXTS = ("kind", "serial", "mode", "note", "model", "tags")
-_OPTIONAL = {"last_ok": float, "downtime": float, "units": int, "start": int}
+_TEXTS = ("kind", "serial", "mode", "note", "model", "tags", "quantity")
+_OPTIONAL = {"last_ok": float, "downtime": float, "units": int, "start": int, "value": float}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +34,7 @@ class ImportedRun:
     repairable: bool
     stop: StopRule
     stop_inferred: bool
+    measurements: int = 0
 
 
 class RunWriter:
@@ -44,12 +45,15 @@ class RunWriter:
         self._units = self._failures = self._suspensions = self._at_zero = 0
         self._last = self._last_exact_failure = -inf
         self._first_suspension = inf
-        self._has_totals = False
+        self._has_totals, self._measurements, self._measured = False, 0, set[str | None]()
         self.warnings: list[str] = []
 
     def add(self, lives: Lives) -> None:
-        self._count(lives)
         columns = _storable(lives)
+        if "value" in columns:
+            self._add_measurements(columns)
+            return
+        self._count(lives)
         joining = [
             position
             for position, serial in enumerate(columns.get("serial", ()))
@@ -68,6 +72,28 @@ class RunWriter:
             columns["implied"] = [kind == "start" for kind in columns["kind"]]
             columns["start"] = [back and number - back for number, back in numbered]
         self._entry.add_many(columns)
+
+    def _add_measurements(self, columns: dict[str, list[Any]]) -> None:
+        serials = columns["serial"]
+        self._measurements += len(serials)
+        self._measured.update(serials)
+        self._units = len(self._measured - {None})
+        if self._run.id and self._connection is not None:
+            # The file has ages, and the log the clock.
+            ahead = {
+                s.serial: s.at - s.entry
+                for s in events.starts(self._connection, self._run)
+                if s.serial
+            }
+            columns["at"] = [
+                at + ahead.get(s, 0.0) for s, at in zip(serials, columns["at"], strict=True)
+            ]
+            if min(columns["at"]) < 0:
+                raise InputError("A reading is from before its unit joined the run. Leave it out.")
+        if self._entry is not None:
+            if named := [position for position, serial in enumerate(serials) if serial]:
+                _register(self._entry.connection, columns, named)
+            self._entry.add_many(columns | {"start": [0] * len(serials)})
 
     def _count(self, lives: Lives) -> None:
         kind, at, count = lives["kind"], lives["at"], lives["count"]
@@ -124,6 +150,8 @@ class RunWriter:
                 f"imported {source}: {counted(self._failures, 'failure')}, "
                 f"{counted(self._suspensions, 'suspension')}"
             )
+        if self._entry is not None and self._measurements:
+            self._entry.action = f"imported {source}: {counted(self._measurements, 'measurement')}"
         at_failure = not self._suspensions or self._last_exact_failure == self._last
         inferred = rules.inferred_stop(
             ends_with_failure=at_failure and not self._has_totals,
@@ -136,6 +164,7 @@ class RunWriter:
             failures=self._failures,
             suspensions=self._suspensions,
             repairable=run.repairable,
+            measurements=self._measurements,
             stop=run.stop or inferred,
             stop_inferred=run.stop is None,
         )

@@ -9,7 +9,7 @@ from reldb.domain import checks
 from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError, NotFoundError, see_list
 from reldb.domain.records import Event, Run
-from reldb.domain.rows import remaining, replay
+from reldb.domain.rows import Measurement, remaining, replay
 from reldb.domain.units import Time, in_unit
 from reldb.domain.wording import counted, reading
 from reldb.service.records.devices import checked_serials
@@ -130,9 +130,19 @@ def list_modes(database: Database, run: str) -> list[str]:
         related = sorted(
             every, key=lambda other: (other.id != own.id, other.campaign != own.campaign)
         )
-        spellings = bench.recent_modes(connection, related[:_RELATED_RUNS])
+        spellings = bench.recent_words(connection, related[:_RELATED_RUNS], "mode")
     first = {mode.casefold(): mode for mode in reversed(spellings)}
     return [mode for mode in spellings if first[mode.casefold()] == mode]
+
+
+def quantities(database: Database, run: str) -> list[str]:
+    with database.read() as connection:
+        return bench.recent_words(connection, [runs.get(connection, run)], "quantity")
+
+
+def measurements(database: Database, run: str) -> list[Measurement]:
+    with database.read() as connection:
+        return events.measurements(connection, runs.get(connection, run))
 
 
 def log_inspection(

@@ -22,6 +22,7 @@ CORRECTABLE = {
     "failure": _UNIT_FIELDS | {"between", "mode", "downtime"},
     "suspension": _UNIT_FIELDS,
     "clock": {"at", "note"},
+    "measurement": {"serial", "at", "value", "quantity", "note"},
     "totals": {"failures", "units", "duration", "total_time", "mode", "note"},
     "trials": {"failures", "trials", "mode", "note"},
 }
@@ -53,6 +54,8 @@ def correct_event(
     duration: Time | None = None,
     total_time: Time | None = None,
     trials: int | None = None,
+    value: float | None = None,
+    quantity: str | None = None,
     note: str | None = None,
 ) -> Event:
     """Replace an event by a corrected version. None keeps a value, and '' removes a text."""
@@ -70,6 +73,8 @@ def correct_event(
         "duration": duration,
         "total_time": total_time,
         "trials": trials,
+        "value": value,
+        "quantity": quantity,
         "note": note,
     }
     with _withdrawing(database, run, event, reason) as (entry, old):
@@ -86,7 +91,7 @@ def correct_event(
             if before != after
             else f"note '{old.note or ''}' -> '{new.note or ''}'"
         )
-        return with_doubts(entry, new) if new.at != old.at else new
+        return with_doubts(entry, new, *_left_behind(entry, old)) if new.at != old.at else new
 
 
 def retract_event(database: Database, run: str, event: int, *, reason: str) -> Event:
@@ -148,6 +153,8 @@ def _changed(old: Event, given: dict[str, Any]) -> Event:
         raise InputError(Advice("Give either {at} or {between}."))
     changes = {_FIELD_OF.get(name, name): value for name, value in given.items()}
     changes.pop("status", None)
+    if changes.get("downtime") == "":
+        changes["downtime"] = None
     if kind == "suspension":
         changes |= {"last_ok": None, "mode": None, "downtime": None}
     if "between" in changes:
@@ -173,11 +180,19 @@ def _totals_form(old: Event, given: dict[str, Any]) -> dict[str, Any]:
 
 def _check_within_closed_run(entry: Journal, new: Event) -> None:
     """A later time would move the clock, and credit every survivor with time it never ran."""
-    if not entry.run.closed or new.kind in ("clock", "totals", "trials"):
+    if not entry.run.closed or new.kind in ("clock", "totals", "trials", "measurement"):
         return
     closed_at = events.latest_reading(entry.connection, entry.run, ["clock"])
     if closed_at and closed_at == entry.clock_before < new.at:
         raise InputError(
             f"The run was closed at {reading(closed_at)}, before {reading(new.at)}. "
             "If it ran longer, correct its last clock reading first."
+        )
+
+
+def _left_behind(entry: Journal, old: Event) -> Iterator[str]:
+    if old.kind == "clock" and (found := events.inspected_at(entry.connection, entry.run, old.at)):
+        yield (
+            f"Failures found by inspection still have the old reading, {reading(old.at)}: event "
+            f"{', '.join(map(str, found))}. Correct them too."
         )

@@ -97,16 +97,18 @@ def edit_devices(
             edited.append(relabelled(device))
             if words := in_words(device):
                 devices.update(connection, edited[-1], words, origin)
-            for run_id, event in events.exposures_of(connection, serial).items():
+            for run_id, event in (
+                *events.exposures_of(connection, serial).items(),
+                *events.measurements_of(connection, serial),
+            ):
                 if in_words(event):
                     affected.setdefault(run_id, []).append(event)
         for run in runs.current(connection, affected):
             with journal.revise(connection, run.name, origin) as entry:
                 for event in affected[run.id]:
                     entry.supersede(relabelled(event))
-                entry.action = "; ".join(
-                    f"device {event.serial}: {in_words(event)}" for event in affected[run.id]
-                )
+                changed = (f"device {e.serial}: {in_words(e)}" for e in affected[run.id])
+                entry.action = "; ".join(dict.fromkeys(changed))
     return edited
 
 

@@ -39,6 +39,8 @@ def place(entry: Journal, event: Event) -> Event:
         return _place_start(entry, event)
     if event.kind in ("failure", "suspension"):
         return _place_on_units(entry, event)
+    if event.kind == "measurement":
+        return _place_measurement(entry, event)
     if event.kind == "clock" and not event.number and event.at < entry.run.clock:
         latest = events.at_reading(entry.connection, entry.run, entry.run.clock)
         cause = f" (event {latest.number}: {rules.describe(latest)})" if latest else ""
@@ -50,9 +52,9 @@ def place(entry: Journal, event: Event) -> Event:
     return entry.add(event)
 
 
-def with_doubts(entry: Journal, event: Event) -> Event:
+def with_doubts(entry: Journal, event: Event, *more: str) -> Event:
     """The event, with warnings if it looks like a slip."""
-    warnings = slips.after_entry(entry.connection, entry.run, event, entry.clock_before)
+    warnings = [*slips.after_entry(entry.connection, entry.run, event, entry.clock_before), *more]
     return DoubtedEvent(**vars(event), warnings=warnings) if warnings else event
 
 
@@ -112,8 +114,30 @@ def _start_of_device(entry: Journal, event: Event) -> Event | None:
         raise rules.already_ended(exposure)
     if exposure is not None or _stands_alone(entry, event):
         return exposure
+    raise _not_started(entry, serial)
+
+
+def _place_measurement(entry: Journal, event: Event) -> Event:
+    connection, run = entry.connection, entry.run
+    joined = events.exposure(connection, run, event.serial) if event.serial else None
+    if joined is None:
+        # Started units without serials may well be measured by a number on their label.
+        named = (start.serial for start in events.starts(connection, run) if not start.implied)
+        if event.serial and any(named):
+            raise _not_started(entry, event.serial)
+        return entry.add(_labelled(entry, event))
+    if joined.kind == "start" and event.at < joined.at:
+        raise InputError(
+            f"'{event.serial}' joined at {reading(joined.at)}, so it cannot be measured at "
+            f"{reading(event.at)}. Times are readings of the run's clock."
+        )
+    return entry.add(replace(event, model=joined.model, tags=joined.tags))
+
+
+def _not_started(entry: Journal, serial: str) -> InputError:
+    connection, run = entry.connection, entry.run
     started = [start.serial for start in events.starts(connection, run) if start.serial]
-    raise InputError(
+    return InputError(
         f"'{serial}' was not started on run '{run.name}'.{suggestion(serial, started)}",
         Advice("If it is on test, first {}.", Action("log_start", "log its start")),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from reldb.domain import rules
+from reldb.domain import checks, rules
 from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.domain.records import Event
@@ -97,6 +97,24 @@ def log_suspension(
 def log_clock(database: Database, run: str, *, at: Time, note: str | None = None) -> Event:
     """Log a clock reading. Units still running count as survivors up to the latest one."""
     return _log(database, run, as_typed(kind="clock", at=at, note=note))
+
+
+def log_measurement(
+    database: Database,
+    run: str,
+    serial: str,
+    *,
+    at: Time,
+    value: float,
+    quantity: str | None = None,
+    note: str | None = None,
+) -> Event:
+    """Log what a unit measured. It does not move the clock, and no analysis of lives sees it."""
+    serial = checks.name(serial, "The serial")
+    event = as_typed(
+        kind="measurement", serial=serial, at=at, value=value, quantity=quantity, note=note
+    )
+    return _log(database, run, event)
 
 
 def log_totals(

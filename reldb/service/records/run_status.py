@@ -36,6 +36,7 @@ class RunStatus(RunSummary):
     total_time: float | None
     failures_by_mode: dict[str, int]
     effective_stop: StopRule
+    measurements: int
 
 
 def get_run(database: Database, run: str, *, revision: int | None = None) -> RunStatus:
@@ -50,6 +51,7 @@ def get_run(database: Database, run: str, *, revision: int | None = None) -> Run
     with database.read() as connection:
         settings = runs.get(connection, run, revision)
         table = whole_table(connection, settings)
+        measured = events.count_measurements(connection, settings)
         read_at, imported = runs.milestones(connection, [settings])[settings.id]
     data, columns = pool([table]), table.columns
     failed = (columns.status != SUSPENDED) & (columns.status != RUNNING)
@@ -64,6 +66,7 @@ def get_run(database: Database, run: str, *, revision: int | None = None) -> Run
         read_at=read_at if settings.clock and revision is None else None,
         failures_by_mode=dict(by_mode.most_common()),
         effective_stop=data.stop,
+        measurements=measured,
     )
 
 

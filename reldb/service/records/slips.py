@@ -20,7 +20,7 @@ _SPARE_DAYS = 2
 
 def after_entry(connection: Connection, run: Run, event: Event, clock_before: float) -> list[str]:
     """Warnings for an event that was just stored. Most need no further look at the run."""
-    if event.kind in ("totals", "trials"):
+    if event.kind in ("totals", "trials", "measurement"):
         return []
     leaps = _LEAP * min(event.at, clock_before) <= run.clock and min(event.at, clock_before) > 0
     return (

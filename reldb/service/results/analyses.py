@@ -58,7 +58,9 @@ def task_for(
                     Action("analyze_each", "analyse each run"),
                 )
             )
-        loaded = selecting.load(connection, selection, covered)
+        loaded = selecting.load(
+            connection, selection, covered, measured=selecting.is_measured(analysis)
+        )
     selecting.require_data(loaded)
     require_mode(selection, loaded.modes)
     return Task("", analysis, resolved, loaded)

@@ -13,6 +13,7 @@ from reldb.domain.errors import InputError, UnsuitableDataError, see_list
 from reldb.domain.progress import Progress, ignore_progress
 from reldb.domain.records import Run
 from reldb.domain.results import ResultSummary
+from reldb.domain.rows import MEASURED
 from reldb.service.results import selecting
 from reldb.service.results.batch_workers import workers
 from reldb.service.results.computing import Skipped, Task, attempt, resolved_parameters
@@ -59,7 +60,7 @@ def analyze_each(
     with database.read() as connection:
         selection, covered = selecting.select(connection, runs, campaign, where, mode, revision)
     modes: dict[str | None, int] = {}
-    matched = []
+    matched, measured = [], selecting.is_measured(analysis)
 
     def tasks() -> Iterator[Task]:
         # A few runs to a transaction, which is closed again before any of them is analysed.
@@ -67,7 +68,8 @@ def analyze_each(
             with database.read() as connection:
                 singles = (replace(selection, run_ids=(run.id,), campaign=None) for run in group)
                 found = [
-                    selecting.load(connection, s, [r]) for s, r in zip(singles, group, strict=True)
+                    selecting.load(connection, s, [r], measured=measured)
+                    for s, r in zip(singles, group, strict=True)
                 ]
             for run, loaded in zip(group, found, strict=True):
                 if loaded.tables or selection.run_ids:
@@ -138,7 +140,12 @@ def refresh(
             for result in old:
                 with database.read() as connection:
                     covered = covered_by(connection, result.selection)
-                    loaded = selecting.load(connection, result.selection, covered)
+                    loaded = selecting.load(
+                        connection,
+                        result.selection,
+                        covered,
+                        measured=result.digest.startswith(MEASURED),
+                    )
                 yield Task(
                     f"result {result.id}", result.analysis, result.parameters, loaded, result.id
                 )

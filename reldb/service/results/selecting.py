@@ -1,12 +1,13 @@
 """From a selection to the data that an analysis sees."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from reldb.analysis import registry
 from reldb.analysis.table import FAILED, RunTable, digest, tabulate
 from reldb.domain import checks
 from reldb.domain.advice import Action, Advice
-from reldb.domain.errors import InputError, UnsuitableDataError
+from reldb.domain.errors import InputError, NotFoundError, PluginError, UnsuitableDataError
 from reldb.domain.records import Run
 from reldb.domain.results import Source
 from reldb.domain.selection import Selection, narrows, select_mode, select_units
@@ -83,8 +84,13 @@ def as_analysed(connection: Connection, sources: Sequence[Source]) -> list[Run]:
     return [found[key] for key in keys if key in found]
 
 
-def load(connection: Connection, selection: Selection, covered: Sequence[Run]) -> Input:
+def load(
+    connection: Connection, selection: Selection, covered: Sequence[Run], *, measured: bool = False
+) -> Input:
+    """With `measured`, for an analysis of measurements."""
     require_room(covered)
+    if measured:
+        return load_measured(connection, selection, covered)
     loaded = Input(selection, [], [], {})
     for run in covered:
         if narrows(selection):
@@ -104,6 +110,28 @@ def load(connection: Connection, selection: Selection, covered: Sequence[Run]) -
         if not narrows(selection) and not (table.columns.status != FAILED).any():
             loaded.warnings += slips.missing_survivors(connection, run)
     return loaded
+
+
+def load_measured(connection: Connection, selection: Selection, covered: Sequence[Run]) -> Input:
+    """Of the lives only the failures, so that a reading of the clock changes nothing."""
+    loaded = Input(selection, [], [], {})
+    for run in covered:
+        found = list(select_units(events.measurements(connection, run), run, selection))
+        used = bool(found) or not selection.where
+        loaded.sources.append(Source(run_id=run.id, run=run.name, revision=run.revision, used=used))
+        if used:
+            units = list(select_units(events.each_row(connection, run), run, selection))
+            count_modes(units, loaded.modes)
+            failed = (row for row in select_mode(units, selection.mode) if row.status == "failed")
+            loaded.tables.append(replace(tabulate(run, bulk.chunks(failed)), measurements=found))
+    return loaded
+
+
+def is_measured(analysis: str) -> bool:
+    try:
+        return registry.load(analysis).analysis.needs == "measurements"
+    except (NotFoundError, PluginError):
+        return False
 
 
 def whole_table(connection: Connection, run: Run) -> RunTable:

@@ -11,7 +11,7 @@ from typing import TypeVar
 from reldb.domain.canonical import to_json
 from reldb.domain.records import Run
 from reldb.domain.results import ResultSummary, Source
-from reldb.domain.rows import Row, replay, rows_seen, settings_seen
+from reldb.domain.rows import MEASURED, Row, replay, rows_seen, settings_seen
 from reldb.domain.selection import Selection, covers, narrows, select_mode, select_units
 from reldb.store import changes, runs
 from reldb.store.changes import Version
@@ -22,8 +22,23 @@ R = TypeVar("R", bound=ResultSummary)
 
 def marked(connection: Connection, results: Sequence[R]) -> list[R]:
     """The results with `stale` set, in a number of queries that does not grow with theirs."""
-    since = _Changes(connection, results)
-    return [replace(r, stale=True) if since.affect(r) else r for r in results]
+    since = _Changes(connection, [r for r in results if not r.digest.startswith(MEASURED)])
+
+    def is_stale(result: R) -> bool:
+        is_measured = result.digest.startswith(MEASURED)
+        return _measures_otherwise(connection, result) if is_measured else since.affect(result)
+
+    return [replace(r, stale=True) if is_stale(r) else r for r in results]
+
+
+def _measures_otherwise(connection: Connection, result: ResultSummary) -> bool:
+    """Runs of measurements are small, so they are simply read again."""
+    today = runs.covered_by(connection, result.selection)
+    if {(r.id, r.revision) for r in today} == {(s.run_id, s.revision) for s in result.sources}:
+        return False
+    from reldb.service.results.selecting import load_measured
+
+    return load_measured(connection, result.selection, today).digest != result.digest
 
 
 class _Changes:

@@ -13,6 +13,7 @@ from reldb.domain.errors import InputError, NotFoundError, PluginError
 from reldb.domain.findings import Findings
 from reldb.domain.progress import Progress, ignore_progress
 from reldb.domain.results import Result
+from reldb.domain.rows import MEASURED
 from reldb.domain.wording import changes_in_words, metric_label
 from reldb.service.results import selecting
 from reldb.service.results.allowance import BeyondAllowanceError
@@ -107,7 +108,9 @@ def _prepare(connection: Connection, result_id: int) -> Verification | tuple[Res
         return altered
     try:
         covered = selecting.as_analysed(connection, result.sources)
-        loaded = selecting.load(connection, result.selection, covered)
+        loaded = selecting.load(
+            connection, result.selection, covered, measured=result.digest.startswith(MEASURED)
+        )
         intact = loaded.digest == result.digest
     except BeyondAllowanceError:
         raise

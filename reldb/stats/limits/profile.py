@@ -86,10 +86,10 @@ class LikelihoodBounds(FisherBounds):
         # Rounding in a large log-likelihood sets a floor on the precision of its root.
         tolerance = self._root_tolerance + 1e-13 * abs(fitted.log_likelihood)
         farthest = self._farthest if isinstance(quantity, Located) else _FARTHEST_LOG_SHAPE / error
-        return centre + error * _solve(root_at, normal_point(tail, upper), tolerance, farthest)
+        return centre + error * solve_root(root_at, normal_point(tail, upper), tolerance, farthest)
 
 
-def _solve(
+def solve_root(
     rising: Callable[[float], float], target: float, tolerance: float, farthest: float
 ) -> float:
     """Solve rising(x) = target, for a function close to x itself, by safeguarded secants.

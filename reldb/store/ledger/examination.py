@@ -155,7 +155,7 @@ def _devices(connection: sa.Connection) -> Iterator[Finding]:
         yield Finding(f"device '{serial}'", "deleted", "The record names it.")
     unedited = labels(devices).where(~sa.exists().where(edits.c.serial == devices.c.serial))
     for query in (
-        unedited.except_(labels(events).where(events.c.start.is_(None))),
+        unedited.except_(labels(events).where(sa.func.coalesce(events.c.start, 0) == 0)),
         labels(edits).where(last_edits).except_(labels(devices)),
     ):
         for serial in set(connection.scalars(query)) - missing:

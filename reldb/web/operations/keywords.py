@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BeforeValidator, StrictInt, WithJsonSchema
+from pydantic import BeforeValidator, Strict, StrictInt, WithJsonSchema
 
 from reldb.domain.arguments import choices_in
 from reldb.domain.units import number_and_unit
@@ -63,7 +63,7 @@ _WORDS: dict[str, str | tuple[str, str]] = {
     "stop": ("Stop rule", "It ends at a failure, at a time, or unit by unit as in the field."),
     "suspended_values": "Means not failed",
     "tags": ("Tags", f"{_ONE_A_LINE}, such as lot=7."),
-    "total_time": ("Or the total time", "Of all units together."),
+    "total_time": ("Total time", "Of all units together, in place of units and duration."),
     "unit": ("Unit", "hours, days, cycles, km and so on."),
     "units": ("Units", "Kept on test by replacement."),
     "where": ("Only units with", f"{_ONE_A_LINE}, such as lot=7."),
@@ -74,6 +74,7 @@ _BY_NAME = {
     "password": "password",
     "confidence": "scalar",
     "run_out": "scalar",
+    "value": "number",
 }
 
 
@@ -81,7 +82,7 @@ def _time(value: Any) -> Any:
     """`true` or "1,5" from a rig is an error, and not a time."""
     if type(value) in (int, float) or number_and_unit(value):
         return value
-    raise ValueError('must be a number, or a number with a unit such as "2days"')
+    raise ValueError('must be a number without quotes, or text with a unit such as "2days"')
 
 
 _Time = Annotated[Any, BeforeValidator(_time), WithJsonSchema({"type": ["number", "string"]})]
@@ -89,6 +90,7 @@ _Scalar = str | int | float
 _JSON: dict[str, Any] = {
     "time": _Time,
     "times": tuple[_Time, _Time],
+    "number": Annotated[float, Strict()],
     "whole": StrictInt,
     "wholes": list[StrictInt],
     "flag": bool,

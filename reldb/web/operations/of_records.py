@@ -37,6 +37,8 @@ def _with_modes(book: Database, given: Given, fields: list[Field]) -> list[Field
     modes = tuple(bench.list_modes(book, run.name))
     at = f"In {run.unit}." + (f" The last reading is {reading(run.clock)}." if run.clock else "")
     changes: dict[str, Given] = {"mode": {"choices": modes}, "at": {"help": at}}
+    if any(each.name == "quantity" for each in fields):
+        changes["quantity"] = {"choices": tuple(bench.quantities(book, run.name))}
     return [
         replace(each, **changes.get(each.name, {}))
         for each in fields
@@ -203,6 +205,13 @@ OPERATIONS = [
     ),
     CLOCK,
     INSPECTION,
+    _logging(
+        log.log_measurement,
+        "Log a measurement on {run}",
+        "Log the measurement",
+        "serial at value quantity",
+        words={"serial": "Serial"},
+    ),
     _logging(
         log.log_totals,
         "Log totals on {run}",

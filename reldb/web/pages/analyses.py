@@ -13,6 +13,7 @@ from reldb.domain.errors import ReldbError
 from reldb.domain.plugins import Option, PluginInfo
 from reldb.render.cells import table
 from reldb.service.results.catalogue import get_plugin, list_plugins
+from reldb.service.results.suggestions import suitability
 from reldb.web.access.roles import needs
 from reldb.web.context import Book, Submitted, page
 from reldb.web.listings import Listing
@@ -28,18 +29,42 @@ router = APIRouter()
 
 
 @router.get("/analyses")
-def choose_analysis(request: Request, run: str = "", campaign: str = "") -> Response:
-    found = list_plugins()
-    rows = ([p.name, p.summary or f"Cannot be used: {p.error}", p.needs] for p in found)
-    forms = [
-        None if p.error else link("/analyze", name=p.name, run=run, campaign=campaign)
-        for p in found
-    ]
-    listing = Listing(
-        table("", ["analysis", "what it does", "what it needs"], rows), {"analysis": forms}
+def choose_analysis(request: Request, book: Book, run: str = "", campaign: str = "") -> Response:
+    suits = (
+        suitability(book, run.split("\n") if run else [], campaign or None)
+        if run or campaign
+        else {}
     )
-    title = f"Analyse {run or campaign}" if run or campaign else "Analyses"
-    return page(request, "tables.html", title, listings=[listing])
+    found = sorted(list_plugins(), key=lambda plugin: plugin.name != "weibull-fit")
+
+    def listing(suited: bool | None, title: str) -> Listing:
+        some = [plugin for plugin in found if suits.get(plugin.name) is suited]
+        rows = (
+            [
+                p.question,
+                p.name,
+                f"It needs {p.needs}."
+                if suited is False
+                else p.summary or f"Cannot be used: {p.error}",
+            ]
+            for p in some
+        )
+        forms = [
+            None if p.error else link("/analyze", name=p.name, run=run, campaign=campaign)
+            for p in some
+        ]
+        return Listing(
+            table(title, ["question", "analysis", "what it gives"], rows),
+            {"question": forms, "analysis": forms},
+        )
+
+    titles = {
+        True: "For these data",
+        None: "Other questions" if suits else "",
+        False: "Not for these data",
+    }
+    title = f"Analyse {run or campaign}" if run or campaign else "What do you want to know?"
+    return page(request, "tables.html", title, listings=[listing(*each) for each in titles.items()])
 
 
 def _field(option: Option) -> Field:
@@ -48,6 +73,8 @@ def _field(option: Option) -> Field:
         kind = "choices" if option.many else "choice"
     elif option.type == "boolean" and not option.many:
         kind = "flag"
+    elif option.many and option.type == "string":
+        kind, help = "lines", f"{help} One on each line."
     elif option.many:
         default = " ".join(map(as_text, option.default or ()))
         help = f"{help} Separate several with spaces."

@@ -25,7 +25,7 @@ from reldb.web.voices import link
 router = APIRouter()
 
 
-def _units(run: Run, can_log: bool, found: Sequence[bench.Unit]) -> Listing:
+def _units(run: run_status.RunStatus, can_log: bool, found: Sequence[bench.Unit]) -> Listing:
     def actions(unit: bench.Unit) -> dict[str, str]:
         which = {"serial": unit.serial} if unit.serial else {"group": unit.event}
         given = {"name": run.name, "at": as_text(run.clock or None), **which}
@@ -33,6 +33,8 @@ def _units(run: Run, can_log: bool, found: Sequence[bench.Unit]) -> Listing:
             "Failed": link("/run/failure", **given),
             "Suspend": link("/run/suspension", **given),
         }
+        if run.measurements and unit.serial:
+            ways["Measure"] = link("/run/measurement", **given)
         return ways if unit.running else {}
 
     return Listing(
@@ -86,6 +88,9 @@ def run(
         can_correct=can_correct,
         forms=forms,
         warnings=[] if revision or status.closed else slips.run_doubts(book, name),
+        quantities=(bench.quantities(book, name) or [""])[:4]
+        if status.measurements and not revision
+        else [],
         facts=record_views.run_status(status),
         has_timeline=revision is None and status.clock > 0,
         requirements=[] if revision else standing.list_requirements(book, run=name),
@@ -102,6 +107,12 @@ def run(
 @router.get("/run/timeline.svg")
 def timeline(book: Book, name: str) -> Response:
     return picture(record_charts.timeline(timelines.timeline(book, name)))
+
+
+@router.get("/run/measurements.svg")
+def readings(book: Book, name: str, quantity: str = "") -> Response:
+    unit = run_status.settings_of_run(book, name).unit
+    return picture(record_charts.readings(bench.measurements(book, name), quantity, unit))
 
 
 @router.get("/run/history")

@@ -1,6 +1,6 @@
 """Checks that the units pooled are of one kind."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -34,17 +34,21 @@ def alike_systems(scatter: Scatter, consequence: str) -> Check:
     )
 
 
-def one_population(data: LifeData, *, within: str | None = None) -> Check | None:
-    """Whether failures depend on a tag, condition or run, among units alike in the key `within`.
+def one_population(data: LifeData, *, within: str | Sequence[str] | None = None) -> Check | None:
+    """Whether failures depend on a tag, condition or run, among units alike in the keys `within`.
 
     Each group's failures are compared with its share of all, by the units at risk at each.
     """
     rows = _Rows(data)
-    groupings = {key: groups for key, groups in rows.groupings(within) if key != within}
+    held = [within] if isinstance(within, str) else list(within or ())
+    strata = np.zeros(len(rows.failures), np.intp)
+    for key in held:
+        groups = rows.groups_by(key, exactly=len(held) > 1) + 1
+        strata = np.unique(strata * (groups.max() + 1) + groups, return_inverse=True)[1]
+    groupings = {key: groups for key, groups in rows.groupings(strata) if key not in held}
     if not groupings:
         return None
     assumption = "the units pooled are of one population"
-    strata = rows.groups_by(within) if within else np.zeros(len(rows.failures), np.intp)
     due = rows.expected(strata)
     p_values = {key: _p_value(groups, rows.failures, due) for key, groups in groupings.items()}
     if not (tested := {key: p for key, p in p_values.items() if p is not None}):
@@ -92,7 +96,7 @@ class _Rows:
             {_RUN: data.runs[i].name, **data.runs[i].conditions, **tags} for i, tags in pairs
         ]
 
-    def groups_by(self, key: str) -> Indices:
+    def groups_by(self, key: str, *, exactly: bool = False) -> Indices:
         """Each row's group, or -1 where it lacks the key."""
         values = [labels.get(key) for labels in self._labels]
         numbers = {value: i for i, value in enumerate(sorted(set(filter(None, values))))}
@@ -100,18 +104,17 @@ class _Rows:
             levels = np.array([float(value) for value in numbers])
             if key != _RUN and np.isfinite(levels).all():
                 self.numeric.add(key)
-            if key in self.numeric and len(levels) > _MOST_NUMERIC_LEVELS:
+            if not exactly and key in self.numeric and len(levels) > _MOST_NUMERIC_LEVELS:
                 # Single units show little, so a measured stress is taken as low, middle or high.
                 thirds = 3 * levels.argsort().argsort() // len(levels)
                 numbers = dict(zip(numbers, thirds.tolist(), strict=True))
         return np.array([numbers.get(value or "", -1) for value in values], np.intp)[self._kind]
 
-    def groupings(self, within: str | None) -> Iterator[tuple[str, Indices]]:
+    def groupings(self, strata: Indices) -> Iterator[tuple[str, Indices]]:
         if len(self._labels) < 2:
             return
         for key in sorted({key for labels in self._labels for key in labels}):
             groups = self.groups_by(key)
-            strata = self.groups_by(within) if within else 0 * groups
             pairs = np.unique((groups * (strata.max() + 1) + strata)[groups >= 0])
             if len(pairs) > len(np.unique(strata[groups >= 0])):
                 yield key, groups

@@ -3,6 +3,7 @@
 from reldb.analysis.toolkit.charts.fitted import LifeCharts
 from reldb.analysis.toolkit.charts.parts import (
     age_axis,
+    band_around,
     even_edges,
     failure_points,
     groups_on_paper,
@@ -17,6 +18,7 @@ from reldb.analysis.toolkit.charts.parts import (
 __all__ = [
     "LifeCharts",
     "age_axis",
+    "band_around",
     "even_edges",
     "failure_points",
     "groups_on_paper",

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from reldb.domain.findings import Axis, Chart, Series
+from reldb.domain.findings import Axis, Chart, Metric, Series
 from reldb.domain.wording import part_label
 from reldb.stats import (
     Distribution,
@@ -115,6 +115,31 @@ def step_band(label: str, ages: Floats, limits: Callable[[Floats], Sequence[Floa
     """From `limits`, which gives both sides and can change only at the rising `ages`."""
     lower, upper = limits((ages[1:] + ages[:-1]) / 2)
     return Series("band", label, np.repeat(ages, 2)[1:-1], np.repeat(lower, 2), np.repeat(upper, 2))
+
+
+def band_around(ages: Floats, failed: Floats, knots: Sequence[Metric], label: str) -> list[Series]:
+    """For a curve of fractions `failed`, from reliabilities with limits at a few ages, if any has.
+
+    On Weibull paper a limit's distance from its estimate changes slowly.
+    """
+
+    def height(reliability: float) -> float:
+        return float(np.log(-np.log(min(max(reliability, 1e-300), 1 - 1e-15))))
+
+    def side(name: str, beyond: float) -> Floats:
+        if all(getattr(each, name) is None for each in knots):
+            return failed
+        gaps = [
+            beyond
+            if (limit := getattr(each, name)) is None
+            else height(limit) - height(each.estimate or 0.0)
+            for each in knots
+        ]
+        factor = np.exp(np.interp(np.log(ages), np.log([each.at or 0.0 for each in knots]), gaps))
+        return np.asarray(-np.expm1(np.log1p(-failed) * factor))
+
+    least, most = side("upper", -30.0), side("lower", 30.0)
+    return [] if least is most else [Series("band", label, ages, least, most)]
 
 
 def age_axis(unit: str, scale: Literal["linear", "log"] = "linear") -> Axis:

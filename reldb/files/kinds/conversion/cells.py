@@ -78,6 +78,13 @@ class Cells:
         self.fault(values > checks.MAX_TIME, role, "is too large")
         return values
 
+    def readings(self, column: Column) -> Floats:
+        """Of any sign, and in no unit of time."""
+        values, bad = parse_numbers(self.of(column), self.survey.decimal, None)
+        self.how.problems.add(self.chunk, bad, column, "is not a number")
+        self.fault(np.abs(values) > checks.MAX_TIME, column, "is too large")
+        return values + 0.0
+
     def counts(self, role: str | Column, empty: float) -> Floats:
         values = self.numbers(role)
         whole = (values == np.floor(values)) & (values <= checks.MAX_COUNT)

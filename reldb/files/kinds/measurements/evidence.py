@@ -1,15 +1,13 @@
-"""Readings that drift with age. They are recognised, so that they are never stored as lives."""
+"""The signs that a table holds readings, which must never be stored as lives."""
 
 import re
 from collections import Counter
-from typing import NoReturn
 
 import numpy as np
 
-from reldb.domain.errors import InputError
+from reldb.domain.units import KNOWN_UNITS, number_and_unit
 from reldb.files.kinds.conversion.reading import Source, Suspicion
 from reldb.files.meaning.layout import Column, Layout, rows_by_value
-from reldb.files.table.numbers import is_number
 from reldb.files.words.headers import DATE_ROLES, in_english
 from reldb.files.words.languages import plain
 from reldb.stats.sample import Floats
@@ -17,8 +15,24 @@ from reldb.stats.sample import Floats
 _DRIFT, _CLOSE = 0.6, 0.9
 
 
+EXPORTED = ("serial", "time", "quantity", "value")
+
+
+def is_exported(layout: Layout) -> bool:
+    return tuple(column.header for column in layout.columns[:4]) == EXPORTED
+
+
+def age_in(header: str) -> tuple[float, str | None] | None:
+    """Of a header such as '500' or '500 h'."""
+    if (found := number_and_unit(header)) and found[1] in KNOWN_UNITS:
+        return float(found[0]), found[1]
+    return (float(header), None) if re.fullmatch(r"\d+(\.\d\d?)?", header.strip()) else None
+
+
 def suspect(source: Source) -> Suspicion | None:
     layout = source.layout
+    if is_exported(layout):
+        return Suspicion("measurements", "it has the columns that export writes")
     if stated := layout.get("value"):
         return Suspicion("measurements", f"'{stated.name}' holds readings")
     if layout.having(
@@ -62,7 +76,7 @@ def suspect(source: Source) -> Suspicion | None:
         ):
             continue
         for column in (c for c in numeric if c is not unit and len(set(c.values)) > len(rows)):
-            drift = np.mean([_trend(ages[each], column.numbers[each]) for each in rows])
+            drift = np.mean([trend_of(ages[each], column.numbers[each]) for each in rows])
             is_named = unit.role == "serial" or unit.hints("identifier")
             is_scheduled = len(rows) > 1 and distinct <= len(ages) / 2
             if abs(drift) > _DRIFT and (
@@ -85,7 +99,7 @@ def _without_units(
     steps = np.diff(ages)
     is_log = (steps > 0).all() and len(set(steps.round(9).tolist())) <= len(steps) / 3
     for column in numeric:
-        trend, is_named = abs(_trend(ages, column.numbers)), column.hints("reading")
+        trend, is_named = abs(trend_of(ages, column.numbers)), column.hints("reading")
         is_varied = len(set(column.values)) > max(len(ages) / 2, 4)
         # A load that falls as the lives rise is a stress.
         is_scheduled = distinct <= len(ages) / 2 or (is_log and (is_named or column.role is None))
@@ -105,7 +119,7 @@ def _across_units(layout: Layout, age: Column) -> Suspicion | None:
     stems = Counter(
         re.sub(r"\d+|\b\w\b", "", plain(c.header)).strip()
         for c in layout.having(None, "label", "serial")
-        if c.holds_numbers and not c.counts_rows and abs(_trend(age.numbers, c.numbers)) > _CLOSE
+        if c.holds_numbers and not c.counts_rows and abs(trend_of(age.numbers, c.numbers)) > _CLOSE
     )
     if age.repeats or max(stems.values(), default=0) < 2:
         return None
@@ -125,7 +139,7 @@ def _by_dates(layout: Layout, numeric: list[Column]) -> Suspicion | None:
         each for each in rows_by_value(layout.get("serial"), len(dates[0].sample)) if len(each) > 2
     ]
     for column in numeric if rows else ():
-        drift = np.mean([_trend(dates[0].moments[each], column.numbers[each]) for each in rows])
+        drift = np.mean([trend_of(dates[0].moments[each], column.numbers[each]) for each in rows])
         if column.hints("reading") or (abs(drift) > _CLOSE and not column.holds_counts):
             return Suspicion(
                 "measurements",
@@ -138,7 +152,7 @@ def _by_dates(layout: Layout, numeric: list[Column]) -> Suspicion | None:
 
 def _across_ages(layout: Layout) -> Suspicion | None:
     """A row for each unit, and a column for each age."""
-    columns = [c for c in layout.columns if is_number(c.header) and c.holds_numbers]
+    columns = [c for c in layout.columns if age_in(c.header) and c.holds_numbers]
     if len(columns) > 2 and not all(column.holds_counts for column in columns):
         return Suspicion(
             "measurements", "there is a column of readings for each age", could_be_lives=False
@@ -146,19 +160,10 @@ def _across_ages(layout: Layout) -> Suspicion | None:
     return None
 
 
-def _trend(ages: Floats, values: Floats) -> float:
+def trend_of(ages: Floats, values: Floats) -> float:
     """Spearman's correlation."""
     known = ~np.isnan(values)
     ranks = [np.searchsorted(np.sort(each[known]), each[known]) for each in (ages, values)]
     return (
         float(np.ravel(np.corrcoef(ranks))[1]) if known.any() and all(map(np.ptp, ranks)) else 0.0
-    )
-
-
-def read(source: Source) -> NoReturn:
-    found = suspect(source)
-    raise InputError(
-        f"This table holds measurements{f': {found.why}' if found else ''}. They are not lives, "
-        "and reldb does not store them. Work out the age at which each unit reaches its limit, "
-        "and import those ages."
     )

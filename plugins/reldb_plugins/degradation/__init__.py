@@ -1,0 +1,311 @@
+"""Life from readings that drift: the age at which each unit's path reaches a threshold."""
+
+from collections.abc import Sequence
+from math import inf, sqrt
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+from scipy import special
+
+from reldb.analysis import (
+    Advice,
+    Analysis,
+    Axis,
+    BLives,
+    Chart,
+    Estimates,
+    Findings,
+    LifeData,
+    Metric,
+    MissionParameters,
+    Readings,
+    Remark,
+    Seed,
+    Series,
+    Setting,
+    Table,
+    UnsuitableDataError,
+    assumptions,
+    charts,
+    figure,
+    phrases,
+)
+from reldb.stats import LOGNORMAL, WEIBULL, Life, MeanLife, NoEstimateError, Quantile, Sample, Shape
+from reldb_plugins.degradation.paths import Form, Kind, Path
+
+_FAR, _MOST_DRAWN, _MOST_LISTED = 2.0, 25, 1_000
+# Beyond this share of the scatter between units, the paths' own errors distort the distribution.
+_NOISY = 0.1
+# A bend below this share of the rise hardly moves the ages, however sure it is.
+_SLIGHT_BEND = 0.01
+_LONGEST = 1e50
+
+
+class DegradationParameters(MissionParameters):
+    threshold: float = Field(description="The reading at which a unit counts as failed.")
+    path: Kind = Field(
+        "linear",
+        description="a + bt, bt, a exp(bt) or a t^b. The last two are fitted to logarithms.",
+    )
+    quantity: str | None = Field(None, description="Which measurement, if there are several.")
+    distribution: Literal["weibull", "lognormal"] = Field("weibull", description="Of the lives.")
+    b_life: BLives = Field([10.0])
+    seed: Seed = 1
+
+
+class Fate(NamedTuple):
+    """A life lies in (lower, upper]."""
+
+    path: Path
+    lower: float
+    upper: float
+    how: str
+
+
+def run(data: LifeData, parameters: DegradationParameters) -> Findings:
+    units, unit, level = _chosen(data, parameters), data.unit, parameters.level
+    fates = _fates(units, parameters)
+    lower, upper = np.array([fate[1:3] for fate in fates]).T
+    lives = data.with_lives(
+        Sample(lower, upper, np.ones(len(fates)), 0 * lower), [f.path.unit for f in fates]
+    )
+    family = WEIBULL if parameters.distribution == "weibull" else LOGNORMAL
+    try:
+        estimates = Estimates.of(lives, family, level, seed=parameters.seed)
+    except NoEstimateError:
+        raise UnsuitableDataError(
+            f"Of {phrases.counted(len(units), 'unit')}, {lives.sample.failures} reach "
+            f"{parameters.threshold:g}, "
+            "which is too few or too alike for a distribution of lives.",
+            Advice("Check {threshold} and {path}, or measure more units."),
+        ) from None
+    shape = estimates.metric("shape", Shape())
+    found = [
+        *(
+            estimates.metric("b_life", Quantile(b / 100), at=b, unit=unit)
+            for b in parameters.b_life
+        ),
+        estimates.metric("median_life", Quantile(0.5), unit=unit),
+        estimates.metric("mean_life", MeanLife(), unit=unit),
+        *estimates.reliabilities(parameters.mission_time),
+    ]
+    own = (
+        [shape, estimates.metric("scale", Life(), unit=unit)]
+        if family is WEIBULL
+        else [shape.reciprocal("sigma", None)]
+    )
+    life = "median life" if found[0].at is None else f"B{found[0].at:g} life"
+    rows = [
+        [f.path.unit.serial, float(f.path.unit.age[-1]), f.upper if f.upper < inf else None, f.how]
+        for f in fates[:_MOST_LISTED]
+    ]
+    findings = Findings(
+        conclusion=f"By the {parameters.path} paths of {phrases.counted(len(fates), 'unit')} to "
+        f"{parameters.threshold:g}, the {life} is {phrases.with_limits(found[0], level)}."
+        + phrases.mission_sentence(found, unit, level),
+        metrics=[*found, *own, Metric("units", len(fates))],
+        tables=[
+            Table("Units", ["serial", "last reading at", f"reaches it at ({unit})", "path"], rows)
+        ],
+        charts=_charts(lives, fates, estimates, parameters),
+        notes=[estimates.note, "They take each unit's age at the threshold as exact."],
+        warnings=_warnings(data, units, fates),
+    )
+    other = Advice(
+        "Try {}.", Setting("distribution", "lognormal" if family is WEIBULL else "weibull")
+    )
+    return assumptions.reviewed(
+        findings,
+        _path_check(fates),
+        _reach_check(fates, unit),
+        _noise_check(fates),
+        assumptions.distribution_fits(estimates.model, lives.sample, other)
+        if estimates.model
+        else None,
+        assumptions.one_population(lives),
+    )
+
+
+def _chosen(data: LifeData, parameters: DegradationParameters) -> list[Readings]:
+    names = sorted({each.quantity or "" for each in data.readings})
+    wanted = names[0] if parameters.quantity is None and len(names) == 1 else parameters.quantity
+    if wanted not in names:
+        raise UnsuitableDataError(
+            f"The measurements are of {phrases.listed(names, 12)}.",
+            Advice("Name one with {quantity}."),
+        )
+    units = [each for each in data.readings if (each.quantity or "") == wanted]
+    if any(each.serial is None and len(set(each.age.tolist())) < len(each.age) for each in units):
+        raise UnsuitableDataError(
+            "These readings name no unit, as when measuring destroys it, so no unit's path can be "
+            "followed. Give each reading the serial of its unit."
+        )
+    return units
+
+
+def _fates(units: Sequence[Readings], parameters: DegradationParameters) -> list[Fate]:
+    threshold = parameters.threshold
+    form = Form(parameters.path, -1.0 if threshold < 0 else 1.0)
+    paths = [Path(each, form) for each in units]
+    for path in paths:
+        if not np.isfinite([*path.points[1], form.y(threshold)]).all():
+            raise UnsuitableDataError(
+                f"The {form.kind} path takes logarithms, and "
+                f"'{path.unit.serial or 'the unit'}' has a "
+                "reading of 0, or of another sign than the threshold.",
+                Advice("Use {}.", Setting("path", "linear")),
+            )
+    start = (
+        0.0 if form.kind == "proportional" else float(np.median([each.value[0] for each in units]))
+    )
+    if start == threshold:
+        raise UnsuitableDataError(Advice("The units start at the threshold. Check {threshold}."))
+    towards = np.sign(threshold - start) * (form.sign if form.is_logarithmic else 1)
+
+    def fate(path: Path) -> Fate:
+        last = float(path.unit.age[-1])
+        if not path.exists:
+            return Fate(path, last, inf, "too few readings")
+        age = path.reaches(threshold) if path.slope * towards > 0 else inf
+        beyond = (path.unit.value - threshold) * np.sign(threshold - start) >= 0
+        if age <= 0 or (age > _LONGEST and beyond.all()):
+            return Fate(
+                path, 0.0, float(path.unit.age[path.unit.age > 0][0]), "beyond it from the start"
+            )
+        return (
+            Fate(path, last, inf, "heads away")
+            if age > _LONGEST
+            else Fate(path, age, age, "reaches it")
+        )
+
+    if not (fates := [fate(path) for path in paths if path.unit.age[-1] > 0]):
+        raise UnsuitableDataError("No unit has been measured after age 0.")
+    return fates
+
+
+def _warnings(data: LifeData, units: Sequence[Readings], fates: Sequence[Fate]) -> list[str]:
+    warnings = []
+    for how, taken in [
+        (
+            "heads away",
+            "head away from the threshold, and count as suspended at their last reading. If "
+            "they would fail much later, the lives are too short and the limits are rough",
+        ),
+        (
+            "too few readings",
+            "have too few readings for a path, and count as suspended at their last",
+        ),
+        (
+            "beyond it from the start",
+            "were beyond the threshold from the start, and count as failed before their "
+            "first reading",
+        ),
+    ]:
+        if names := [fate.path.unit.serial or "the unit" for fate in fates if fate.how == how]:
+            warnings.append(f"Some units {taken}: {phrases.listed(names)}.")
+    if unread := len(units) - len(fates):
+        warnings.append(
+            f"Left out, since they were measured only when new: {phrases.counted(unread, 'unit')}."
+        )
+    if data.failures:
+        warnings.append(
+            f"The run also has {phrases.counted(data.failures, 'logged failure')}. These lives are "
+            "by drift alone, so the product's may be shorter."
+        )
+    return warnings
+
+
+def _path_check(fates: Sequence[Fate]) -> assumptions.Check:
+    """Whether the units bend the same way, which holds however their readings are correlated."""
+    assumption = "the path fits the readings"
+    bends = np.array([b for f in fates if f.lower == f.upper and (b := f.path.bend()) is not None])
+    if len(bends) < 3:
+        return assumptions.Check(assumption, obstacle="That takes three units with three readings.")
+    t = abs(bends.mean()) / (bends.std(ddof=1) / sqrt(len(bends)) or 1e-300)
+    p = 2 * float(special.stdtr(len(bends) - 1, -t)) if abs(bends.mean()) > _SLIGHT_BEND else 1.0
+    trend, ages = ("speeds up", "long") if bends.mean() > 0 else ("slows down", "short")
+    warning = Remark(
+        f"The path does not fit: the drift {trend} against it ({phrases.p_value(p)}), so ages "
+        f"beyond the readings are too {ages}.",
+        Advice("Try another {path}."),
+    )
+    return assumptions.Check(
+        assumption, p, warning=warning, caution="the path does not fit the readings"
+    )
+
+
+def _reach_check(fates: Sequence[Fate], unit: str) -> assumptions.Check:
+    times = float(np.median([f.upper / f.path.unit.age[-1] for f in fates if f.upper < inf]))
+    return assumptions.Check(
+        "the threshold is within reach of the readings",
+        holds=times <= _FAR,
+        warning="This is extrapolation: a typical unit reaches the threshold at "
+        f"{figure(times)} times "
+        "the age of its last reading. The limits hold only if the path still does there.",
+        caution="the paths are followed far beyond the readings",
+    )
+
+
+def _noise_check(fates: Sequence[Fate]) -> assumptions.Check:
+    assumption = "the readings settle each unit's life"
+    exact = [fate for fate in fates if fate.lower == fate.upper]
+    errors = [e for fate in exact if (e := fate.path.relative_error(fate.upper)) is not None]
+    if len(errors) < 2:
+        return assumptions.Check(assumption, obstacle="That takes more readings of each unit.")
+    share = float(
+        np.mean(np.square(errors)) / (np.var(np.log([f.upper for f in exact]), ddof=1) or 1e-300)
+    )
+    return assumptions.Check(
+        assumption,
+        holds=share <= _NOISY,
+        warning=f"Noise in the readings makes up about {min(share, 1):.0%} of the scatter of "
+        "the lives. "
+        "Early B-lives then come out too short, and the limits are rough. Measure for longer.",
+        caution="noise in the readings widens the scatter of the lives",
+    )
+
+
+def _charts(
+    lives: LifeData, fates: Sequence[Fate], estimates: Estimates, parameters: DegradationParameters
+) -> list[Chart]:
+    shown = [fates[round(i)] for i in np.linspace(0, len(fates) - 1, min(len(fates), _MOST_DRAWN))]
+    last = max(float(fate.path.unit.age[-1]) for fate in shown)
+    end = min(max([last, *(fate.upper for fate in shown if fate.upper < inf)]), 5 * last)
+    series = []
+    for fate in (fate for fate in shown if fate.path.exists):
+        ages = np.linspace(0, min(max(fate.lower, fate.path.unit.age[-1]), end), 40)[1:]
+        series.append(
+            Series(
+                "line",
+                phrases.part_label("Paths", len(shown), len(fates)),
+                ages,
+                fate.path.at(ages),
+            )
+        )
+    points = [
+        np.concatenate([getattr(fate.path.unit, part) for fate in shown])
+        for part in ("age", "value")
+    ]
+    series += [
+        Series("points", "Readings", *points, colour=1),
+        Series("line", "Threshold", [0, end], [parameters.threshold] * 2, colour=None),
+    ]
+    y = Axis(shown[0].path.unit.quantity or "Reading")
+    family = WEIBULL if parameters.distribution == "weibull" else LOGNORMAL
+    reach = max(parameters.mission_time, default=0.0)
+    return [
+        Chart("paths", "Degradation paths", charts.age_axis(lives.unit), y, series),
+        charts.LifeCharts(estimates, family, lives.sample, lives.unit, reach).probability_plot(),
+    ]
+
+
+analysis = Analysis(
+    summary="Life from measurements that drift towards a threshold, before anything has failed.",
+    question="What is the life, when nothing has failed but everything drifts?",
+    suits=lambda data: True,
+    version="1",
+    parameters=DegradationParameters,
+    run=run,
+    needs="measurements",
+)

@@ -1,0 +1,278 @@
+"""Which failure mode dominates, the life with all of them, and what fixing one would buy."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from math import exp, sqrt
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from reldb.analysis import (
+    Action,
+    Advice,
+    Analysis,
+    BLives,
+    Chart,
+    Estimates,
+    Findings,
+    LifeData,
+    Metric,
+    MissionParameters,
+    Remark,
+    Table,
+    UnsuitableDataError,
+    assumptions,
+    figure,
+    phrases,
+)
+from reldb.stats import Floats, Level, Life, Shape, choose_bounds, fit
+from reldb_plugins.failure_modes import drawing
+from reldb_plugins.failure_modes.model import Competing, Mode, System, mode_of
+
+NO_MODE, OTHERS = "(no mode)", "(other modes)"
+_MOST_MODES, _MANY_FAILURES = 8, 2_000
+# With r failures the likelihood ratio is off centre by about this many standard errors over root r.
+_OFFSET = 0.6
+
+
+class ModesParameters(MissionParameters):
+    without: list[str] = Field(
+        [], max_length=_MOST_MODES, description="Give the life once this mode is fixed."
+    )
+    b_life: BLives = Field([10.0])
+    bounds: Literal["auto", "likelihood"] = Field(
+        "auto",
+        description="likelihood gives plain profile limits; auto widens them for few failures.",
+    )
+
+
+@dataclass(frozen=True)
+class _Measures:
+    model: Competing
+    parameters: ModesParameters
+
+    def metric(
+        self,
+        name: str,
+        logarithm: Callable[[Floats], Floats],
+        modes: list[Mode],
+        level: Level | None = None,
+        natural: Callable[[float], float] = np.exp,
+    ) -> Metric:
+        """`natural` rises with the logarithm. `modes` are those that the quantity rests on."""
+        counts, level = [mode.failures.failures for mode in modes], level or self.parameters.level
+        if self.parameters.bounds == "auto":
+            level = level.widened(1.0, _OFFSET / sqrt(np.mean(counts)))
+        limits = self.model.fit.limits(
+            logarithm,
+            level,
+            normal=min(counts) > _MANY_FAILURES or sum(counts) > 10 * _MANY_FAILURES,
+        )
+        values = (self.model.fit.estimate(logarithm), *limits)
+        estimate, lower, upper = (None if each is None else float(natural(each)) for each in values)
+        return Metric(name, estimate, lower, upper).enclosed()
+
+    def reliability(self, system: System, age: float) -> Metric:
+        modes = [self.model.modes[index] for index in system.kept]
+        found = self.metric(
+            "reliability",
+            lambda theta: -system.log_hazard(age, theta),
+            modes,
+            natural=lambda w: exp(-np.exp(-w)),
+        )
+        return replace(found, at=age)
+
+    def of_system(self, system: System, unit: str) -> list[Metric]:
+        modes = [self.model.modes[index] for index in system.kept]
+        return [
+            *(
+                replace(
+                    self.metric("b_life", partial(system.log_quantile, b / 100), modes),
+                    at=b,
+                    unit=unit,
+                )
+                for b in self.parameters.b_life
+            ),
+            replace(self.metric("mean_life", system.log_mean, modes), unit=unit),
+            *(self.reliability(system, age) for age in self.parameters.mission_time),
+        ]
+
+    def of_mode(self, index: int, data: LifeData) -> list[Metric]:
+        mode = self.model.modes[index]
+        if data.sample.has_intervals:
+
+            def log_scale(theta: Floats) -> Floats:
+                a, shapes = self.model.parts(theta)
+                return -a[:, index] / shapes[:, index]
+
+            shape = self.metric(
+                "shape", lambda theta: np.log(self.model.parts(theta)[1][:, index]), [mode]
+            )
+            scale = self.metric("scale", log_scale, [mode])
+        else:
+            own = fit(mode.alone, mode.start.family)
+            bounds = choose_bounds(
+                own, "likelihood" if self.parameters.bounds != "auto" else "auto"
+            )
+            alone = Estimates(own.distribution(), bounds, self.parameters.level)
+            shape, scale = alone.metric("shape", Shape()), alone.metric("scale", Life())
+        found = [
+            Metric("failures", mode.failures.failures),
+            shape if mode.has_shape else Metric("shape", 1.0),
+            replace(scale, unit=data.unit),
+        ]
+        return [replace(metric, group=mode.name) for metric in found]
+
+
+def run(data: LifeData, parameters: ModesParameters) -> Findings:
+    modes, unit, level = _modes(data, parameters), data.unit, parameters.level
+    model = Competing(modes, data.sample)
+    system = System(
+        model, [i for i, mode in enumerate(modes) if mode.name not in parameters.without]
+    )
+    measures = _Measures(model, parameters)
+    lives = measures.of_system(system, unit)
+    fixes = _fixes(system, next(iter(parameters.b_life), 10.0), unit)
+    life = "mean life" if lives[0].at is None else f"B{lives[0].at:g} life"
+    top = modes[0].failures.failures
+    which = (
+        f"Without {phrases.listed(parameters.without)}" if parameters.without else "With all modes"
+    )
+    conclusion = (
+        f"'{modes[0].name}' has the most failures, {top:,} of {data.sample.failures:,}. {which}, "
+        f"the {life} is {phrases.with_limits(lives[0], level)}."
+        + phrases.mission_sentence(lives, unit, level)
+    )
+    if fixes.rows:
+        name, gained, *_ = fixes.rows[0]
+        conclusion += (
+            f" Fixing '{name}' would raise the {fixes.columns[1].split(' (')[0]} most, to about "
+            f"{figure(float(gained or 0))} {unit}."
+        )
+    findings = Findings(
+        conclusion=conclusion,
+        metrics=[
+            *lives,
+            *(each for index in range(len(modes)) for each in measures.of_mode(index, data)),
+        ],
+        tables=[fixes] if fixes.rows else [],
+        charts=_charts(data, system, measures),
+        notes=_notes(modes, parameters),
+        warnings=_warnings(modes),
+    )
+    return assumptions.reviewed(
+        findings,
+        *(_mode_check(mode) for mode in modes if mode.has_shape and not data.sample.has_intervals),
+        assumptions.Check("each mode follows a Weibull", obstacle="That takes exact ages.")
+        if data.sample.has_intervals
+        else None,
+        assumptions.one_population(data),
+        assumptions.within_reach(data, lives),
+    )
+
+
+def _modes(data: LifeData, parameters: ModesParameters) -> list[Mode]:
+    """The most frequent first."""
+    sample, counts = data.sample, Counter[str]()
+    names = np.array([mode or NO_MODE for mode in data.mode[sample.failed]], dtype=object)
+    for name, count in zip(names, sample.count[sample.failed].tolist(), strict=True):
+        counts[name] += count
+    if set(counts) <= {NO_MODE}:
+        raise UnsuitableDataError(
+            "No failure has a mode." if counts else "Nothing has failed, so no mode shows.",
+            Advice("Use {}.", Action.analyze("weibull-fit")),
+        )
+    for unknown in (name for name in parameters.without if name not in counts):
+        raise UnsuitableDataError(
+            f"There is no mode '{unknown}'. There are {phrases.listed(list(counts), 12)}."
+        )
+    if set(counts) <= set(parameters.without):
+        raise UnsuitableDataError(Advice("No mode would be left. Give fewer under {without}."))
+    ranked = sorted(counts, key=lambda name: (-counts[name], name))
+    own = {*ranked[: _MOST_MODES - (len(ranked) > _MOST_MODES)], *parameters.without}
+    labels = np.full(len(sample.count), None)
+    labels[sample.failed] = [name if name in own else OTHERS for name in names]
+    kept = [name for name in ranked if name in own] + [OTHERS] * (len(own) < len(ranked))
+    return [mode_of(name, sample, labels == name) for name in kept]
+
+
+def _fixes(system: System, percent: float, unit: str) -> Table:
+    rows: list[list[str | float]] = []
+    estimate = system.model.fit.estimate
+    for index in system.kept if len(system.kept) > 1 else ():
+        rest = System(system.model, [other for other in system.kept if other != index])
+        lives = (
+            estimate(each) for each in (partial(rest.log_quantile, percent / 100), rest.log_mean)
+        )
+        rows.append([system.model.modes[index].name, *np.exp(list(lives)).tolist()])
+    return Table(
+        "What fixing one mode would buy (estimates alone, which may reach far beyond the data)",
+        ["without", f"B{percent:g} life ({unit})", f"mean life ({unit})"],
+        sorted(rows, key=lambda row: row[1], reverse=True),
+    )
+
+
+def _mode_check(mode: Mode) -> assumptions.Check:
+    check = assumptions.distribution_fits(mode.start, mode.alone)
+    return replace(
+        check,
+        assumption=f"mode '{mode.name}' follows the Weibull distribution",
+        warning=Remark(f"Mode '{mode.name}':", check.warning),
+        caution=f"no Weibull describes mode '{mode.name}'",
+    )
+
+
+def _notes(modes: list[Mode], parameters: ModesParameters) -> list[str]:
+    notes = [
+        "The modes are taken to be independent, which no data can test. If they have a common "
+        "cause, a fix buys less than shown.",
+        "Limits are from the profile likelihood"
+        + (
+            ", widened for few failures, and err on the wide side."
+            if parameters.bounds == "auto"
+            else "."
+        ),
+    ]
+    if any(mode.name == OTHERS for mode in modes):
+        notes.append(f"The rarest modes are fitted together, as {OTHERS}.")
+    return notes
+
+
+def _warnings(modes: list[Mode]) -> list[str]:
+    warnings = []
+    if steady := [mode.name for mode in modes if not mode.has_shape]:
+        warnings.append(
+            f"{phrases.listed(steady, 8)} failed too seldom to show a shape, and got a constant "
+            "rate. If such a mode wears out, later lives are too long, so the limits are rough."
+        )
+    for mode in (mode for mode in modes if mode.name == NO_MODE):
+        count = phrases.counted(mode.failures.failures, "failure")
+        warnings.append(
+            f"{count} with no mode were fitted as one of their own, and may belong to others."
+        )
+    spellings = Counter(mode.name.casefold() for mode in modes)
+    if alike := [mode.name for mode in modes if spellings[mode.name.casefold()] > 1]:
+        warnings.append(f"{phrases.listed(alike)} differ only in case, and were fitted apart.")
+    return warnings
+
+
+def _charts(data: LifeData, system: System, measures: _Measures) -> list[Chart]:
+    reach = max(measures.parameters.mission_time, default=0.0)
+    label = phrases.limits_label(measures.parameters.level)
+    return [
+        drawing.pareto(system.model.modes),
+        drawing.on_paper(data, system, partial(measures.reliability, system), label, reach),
+    ]
+
+
+analysis = Analysis(
+    summary="A Weibull for each failure mode, the life with all of them, and the gain of a fix.",
+    question="Which failure mode dominates, and what would fixing it buy?",
+    suits=lambda data: len(set(data.mode[data.sample.failed].tolist()) - {None}) > 1,
+    version="1",
+    parameters=ModesParameters,
+    run=run,
+)

@@ -1,0 +1,41 @@
+"""The Pareto chart, and the modes with the whole product on Weibull paper."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reldb.analysis import Axis, Chart, LifeData, Metric, Series, charts
+from reldb.stats import WEIBULL
+from reldb_plugins.failure_modes.model import Mode, System
+
+_KNOTS = 6
+
+
+def pareto(modes: Sequence[Mode]) -> Chart:
+    counts = [mode.failures.failures for mode in modes]
+    series = [
+        Series("bars", "Failures", np.arange(len(modes) + 1) - 0.5, counts),
+        Series("line", "Cumulative", range(len(modes)), np.cumsum(counts), colour=1),
+    ]
+    names = Axis("", names=[mode.name for mode in modes])
+    return Chart("pareto", "Failures by mode", names, Axis("Failures"), series)
+
+
+def on_paper(
+    data: LifeData, system: System, reliability: Callable[[float], Metric], label: str, reach: float
+) -> Chart:
+    sample, model = data.sample, system.model
+    samples = {mode.name: mode.alone for mode in model.modes}
+    lines = dict(zip(samples, model.distributions(), strict=True))
+    chart = charts.groups_on_paper(WEIBULL, samples, lines, data.unit)
+    span = sample.time[sample.failed].min() / 1.2, max(sample.time.max(), reach)
+    ages, knots = np.geomspace(*span, 60), np.geomspace(*span, _KNOTS)
+    failed = -np.expm1(-np.exp([system.log_hazard(age, model.fit.theta[None])[0] for age in ages]))
+    band = charts.band_around(ages, failed, list(map(reliability, knots.tolist())), label)
+    name = "All modes" if len(system.kept) == len(model.modes) else "After the fix"
+    whole = [
+        *(replace(each, colour=None) for each in band),
+        Series("line", name, ages, failed, colour=None),
+    ]
+    return replace(chart, title="The modes on Weibull paper", series=[*whole, *chart.series])

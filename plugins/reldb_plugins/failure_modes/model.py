@@ -1,0 +1,174 @@
+"""Independent Weibull modes in series, fitted together."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reldb.stats import (
+    EXPONENTIAL,
+    WEIBULL,
+    Distribution,
+    Floats,
+    NoEstimateError,
+    OwnModel,
+    Sample,
+    fit,
+    pooled_suspensions,
+)
+
+FEWEST_FOR_A_SHAPE = 3
+_NODES, _WEIGHTS = (part / 2 for part in np.polynomial.legendre.leggauss(20))
+_NODES += 0.5
+# From age 0 the nodes are x to this power, which tames a rate that starts at infinity.
+_POWER = 6
+_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Mode:
+    """`alone` has the other modes' failures as suspensions, at the middle of any interval."""
+
+    name: str
+    failures: Sample
+    alone: Sample
+
+    @cached_property
+    def start(self) -> Distribution:
+        """Its own fit, which is the final one if all ages are exact."""
+        if self.failures.failures >= FEWEST_FOR_A_SHAPE:
+            with suppress(NoEstimateError):
+                return fit(self.alone, WEIBULL).distribution()
+        return fit(self.alone, EXPONENTIAL).distribution()
+
+    @property
+    def has_shape(self) -> bool:
+        return self.start.family.sigma is None
+
+    @cached_property
+    def centre(self) -> float:
+        return float(self.failures.count @ np.log(self.failures.time)) / self.failures.failures
+
+
+def mode_of(name: str, sample: Sample, rows: Floats) -> Mode:
+    own = rows.astype(bool)
+    lower = np.where(own, sample.lower, (sample.lower + sample.time) / 2)
+    return Mode(
+        name,
+        sample.take(own),
+        replace(sample, lower=lower, upper=np.where(own, sample.upper, np.inf)),
+    )
+
+
+class Competing:
+    """The parameters are each mode's log cumulative hazard at its centre, then the log shapes."""
+
+    def __init__(self, modes: Sequence[Mode], sample: Sample) -> None:
+        self.modes = modes
+        self._centres = np.array([mode.centre for mode in modes])
+        self._shaped = np.flatnonzero([mode.has_shape for mode in modes])
+        # Every unit survived from its entry to the lower end of its life.
+        survived = pooled_suspensions(replace(sample, upper=np.full(len(sample.count), np.inf)))
+        ages, weights = (
+            np.append(survived.lower, survived.entry),
+            np.append(survived.count, -survived.count),
+        )
+        self._log_ages, self._weights = np.log(ages[ages > 0]), weights[ages > 0]
+        exact = [mode.failures.take(mode.failures.exact) for mode in modes]
+        self._exact = np.array([each.count.sum() for each in exact])
+        self._exact_log_ages = np.array([each.count @ np.log(each.time) for each in exact])
+        self._between = [mode.failures.take(~mode.failures.exact) for mode in modes]
+        levels = [(mode.centre - mode.start.mu) / mode.start.sigma for mode in modes]
+        shapes = [-np.log(mode.start.sigma) for mode in modes if mode.has_shape]
+        self.fit = OwnModel(self._log_likelihood, np.array([*levels, *shapes]))
+
+    def parts(self, theta: Floats) -> tuple[Floats, Floats]:
+        """a and shape of ln H = a + shape * ln t, for each row of theta and each mode."""
+        shapes = np.ones((len(theta), len(self.modes)))
+        shapes[:, self._shaped] = np.exp(theta[:, len(self.modes) :])
+        return theta[:, : len(self.modes)] - shapes * self._centres, shapes
+
+    def distributions(self) -> list[Distribution]:
+        a, shapes = self.parts(self.fit.theta[None])
+        return [
+            Distribution(WEIBULL, -own / shape, 1 / shape)
+            for own, shape in zip(a[0], shapes[0], strict=True)
+        ]
+
+    def _log_likelihood(self, theta: Floats) -> Floats:
+        a, shapes = self.parts(theta)
+        total = (a + np.log(shapes)) @ self._exact + (shapes - 1) @ self._exact_log_ages
+        size = max(_CELLS // a.size, _NODES.size)
+        for first in range(0, len(self._log_ages), size):
+            block = slice(first, first + size)
+            total -= _hazards(a, shapes, self._log_ages[block]).sum(axis=1) @ self._weights[block]
+        size //= _NODES.size
+        for index, rows in enumerate(self._between):
+            for first in range(0, len(rows.count), size):
+                some = rows.take(np.arange(first, min(first + size, len(rows.count))))
+                total += _log_chances(a, shapes, index, some) @ some.count
+        return np.asarray(total)
+
+
+def _hazards(a: Floats, shapes: Floats, log_ages: Floats) -> Floats:
+    """Cumulative, by parameters, mode and age."""
+    return np.asarray(np.exp(a[..., None] + shapes[..., None] * log_ages))
+
+
+def _log_chances(a: Floats, shapes: Floats, mode: int, rows: Sample) -> Floats:
+    """Of failing within each interval, and by this mode, for a unit that reached it."""
+    from_new, top = (rows.lower == 0)[:, None], np.log(rows.upper)[:, None]
+    bottom = np.log(rows.lower)[:, None]
+    nodes = np.where(from_new, top + _POWER * np.log(_NODES), top + (bottom - top) * (1 - _NODES))
+    weights = np.where(from_new, _WEIGHTS / _NODES, _WEIGHTS)
+    before, after = (_hazards(a, shapes, ends[:, 0]).sum(axis=1) for ends in (bottom, top))
+    within = _hazards(a, shapes, nodes.ravel()).reshape(*a.shape, *nodes.shape)
+    total = within.sum(axis=1)
+    survival = weights * np.exp(total[..., :1] - total)
+    rates = (within * survival[:, None]).sum(axis=-1) * shapes[..., None]
+    return np.asarray(
+        np.log(-np.expm1(before - after)) + np.log(rates[:, mode] / rates.sum(axis=1))
+    )
+
+
+@dataclass(frozen=True)
+class System:
+    """Logarithms of its figures, as functions of the parameters, with the modes that are `kept`."""
+
+    model: Competing
+    kept: Sequence[int]
+
+    def _parts(self, theta: Floats) -> tuple[Floats, Floats]:
+        a, shapes = self.model.parts(theta)
+        return a[:, self.kept], shapes[:, self.kept]
+
+    def log_hazard(self, age: float, theta: Floats) -> Floats:
+        a, shapes = self._parts(theta)
+        return np.asarray(np.logaddexp.reduce(a + shapes * np.log(age), axis=1))
+
+    def log_quantile(self, fraction: float, theta: Floats) -> Floats:
+        return self._log_ages_at(np.log([-np.log1p(-fraction)]), theta)[:, 0]
+
+    def log_mean(self, theta: Floats) -> Floats:
+        """The mean is that of the age at which the hazard reaches an exponential variable."""
+        ages = self._log_ages_at(_LOG_HAZARDS, theta)
+        return np.asarray(np.logaddexp.reduce(ages + _LOG_CHANCES, axis=1))
+
+    def _log_ages_at(self, log_hazards: Floats, theta: Floats) -> Floats:
+        """By Newton's method from above, where it cannot overshoot."""
+        a, shapes = (part[..., None] for part in self._parts(theta))
+        ages = ((log_hazards - a) / shapes).min(axis=1)
+        for _ in range(50):
+            shares = np.exp(a + shapes * ages[:, None] - log_hazards)
+            total = shares.sum(axis=1)
+            ages -= (step := np.log(total) * total / (shares * shapes).sum(axis=1))
+            if not np.abs(step).max() > 1e-9:
+                break
+        return np.asarray(ages)
+
+
+_SPACING = 0.2
+_LOG_HAZARDS = np.arange(-14, 4.5, _SPACING)
+_LOG_CHANCES = _LOG_HAZARDS - np.exp(_LOG_HAZARDS) + np.log(_SPACING)

@@ -1,0 +1,231 @@
+"""How many units in service will fail in the coming time, and at what cost."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf, log
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import special
+
+from reldb.analysis import (
+    Action,
+    Advice,
+    Ages,
+    Analysis,
+    Axis,
+    Chart,
+    Duration,
+    Estimates,
+    Findings,
+    IntervalParameters,
+    LifeData,
+    Metric,
+    Positive,
+    Remark,
+    Seed,
+    Series,
+    Setting,
+    UnsuitableDataError,
+    assumptions,
+    charts,
+    figure,
+    phrases,
+)
+from reldb.stats import WEIBULL, Distribution, Floats, Level, Life, NoEstimateError, Shape
+from reldb_plugins.forecast.counts import Survivors
+from reldb_plugins.forecast.refits import refits
+
+REPEATS = 2_000
+_FEW_FAILURES = 5
+_KNOWN_SHAPE = Advice("If the shape is known from experience, fix it with {shape}.")
+
+
+class ForecastParameters(IntervalParameters):
+    horizon: Ages = Field(min_length=1, description="How much longer each unit runs.")
+    warranty: Duration | None = Field(None, description="Failures after this age do not count.")
+    cost: Positive | None = Field(None, description="The cost of each failure.")
+    shape: float | None = Field(None, ge=0.01, le=1000, description="A known Weibull shape.")
+    in_service: Literal["auto", "all"] = Field(
+        "auto", description="auto leaves out suspensions that are known to be removals."
+    )
+    seed: Seed = 1
+
+
+def run(data: LifeData, parameters: ForecastParameters) -> Findings:
+    sample, unit, level = data.sample, data.unit, parameters.level
+    survivors, which = _in_service(data, parameters)
+    family = WEIBULL if parameters.shape is None else replace(WEIBULL, sigma=1 / parameters.shape)
+    try:
+        estimates = Estimates.of(data, family, level)
+    except NoEstimateError as error:
+        raise UnsuitableDataError(
+            error.remark, None if parameters.shape else _KNOWN_SHAPE
+        ) from None
+    model, (mu, sigma) = estimates.model, _plausible(estimates.model, data, parameters)
+    coarse = survivors.coarse()
+
+    def forecast(horizon: float) -> Metric:
+        expected = survivors.expected(model, horizon) if model else None
+        return Metric(
+            "future_failures",
+            expected,
+            *coarse.limits(mu, sigma, horizon, level.opposite()),
+            at=horizon,
+        )
+
+    counts = list(map(forecast, parameters.horizon))
+    costs = [_times(each, parameters.cost) for each in counts if parameters.cost]
+    under = "" if parameters.warranty is None else " under warranty"
+    conclusion = (
+        f"Of the {phrases.counted(survivors.count.sum(), 'unit')} in service, "
+        f"{_in_words(counts[0], level)} are expected to fail{under} within a further "
+        f"{phrases.age(parameters.horizon[0], unit)}."
+    )
+    if costs:
+        conclusion += f" That costs {phrases.with_limits(costs[0], level)}."
+    findings = Findings(
+        conclusion=conclusion,
+        metrics=[
+            *counts,
+            *costs,
+            Metric("in_service", float(survivors.count.sum())),
+            Metric("shape", parameters.shape)
+            if parameters.shape
+            else estimates.metric("shape", Shape()),
+            estimates.metric("scale", Life(), unit=unit),
+        ],
+        charts=_charts(data, estimates, forecast, parameters),
+        notes=[
+            which,
+            "Each of them is taken to run for the whole horizon, and to fail at most once. "
+            "Replacements and new units are not counted.",
+            "The limits are prediction limits, which allow for chance and for the uncertain fit. "
+            "As counts are whole numbers, they err on the wide side.",
+        ],
+        warnings=[
+            Remark(
+                f"With {phrases.counted(sample.failures, 'failure')} the limits are rough.",
+                _KNOWN_SHAPE,
+            )
+        ]
+        * (parameters.shape is None and sample.failures < _FEW_FAILURES),
+    )
+    oldest = min(float(survivors.age.max()) + max(parameters.horizon), survivors.until)
+    return assumptions.reviewed(
+        findings,
+        assumptions.given_shape(sample, parameters.shape) if parameters.shape else None,
+        assumptions.distribution_fits(model, sample) if model and not parameters.shape else None,
+        assumptions.one_population(data),
+        assumptions.within_reach(data, [Metric("reliability", None, at=oldest)]),
+    )
+
+
+def _in_service(data: LifeData, parameters: ForecastParameters) -> tuple[Survivors, str]:
+    sample, kept = data.sample, ~data.sample.failed
+    for index, run in enumerate(data.runs if parameters.in_service == "auto" else ()):
+        own = data.run == index
+        if run.running:
+            kept[own] = data.running[own]
+        elif run.stop != "field" and not run.stop_inferred and own.any():
+            kept[own] &= data.left[own] == data.left[own].max()
+    if not kept.any():
+        raise UnsuitableDataError(
+            "No unit is still in service, so there is nothing to forecast.",
+            Advice("For new units use {}.", Action.analyze("weibull-fit", mission_time=None)),
+        )
+    which: str = (
+        "All survivors were taken to be in service, at the ages given. If some were removed, "
+        "fewer will fail."
+    )
+    if removed := sample.count[~sample.failed & ~kept].sum():
+        which = Remark(
+            f"{phrases.counted(removed, 'suspended unit')} had been removed, and only the others "
+            "were taken to be in service.",
+            Advice("{} counts them all.", Setting("in_service", "all")),
+        )
+    elif data.running[kept].all():
+        which = "The units that are still running were taken to be in service."
+    return Survivors(sample.lower[kept], sample.count[kept], parameters.warranty or inf), which
+
+
+def _plausible(
+    model: Distribution | None, data: LifeData, parameters: ForecastParameters
+) -> tuple[Floats, Floats]:
+    """mu and sigma of the models over which the count's distribution is averaged."""
+    sample, random = data.sample, np.random.default_rng(parameters.seed)
+    if model is not None and parameters.shape is None:
+        mu, sigma = refits(model, sample, REPEATS, random)
+        if len(mu) < REPEATS / 5:
+            raise UnsuitableDataError(
+                "These data say too little of the shape for a forecast.", _KNOWN_SHAPE
+            )
+        return mu, sigma
+    # With a known shape only a Poisson rate is in doubt. This also serves for no failure.
+    known, oldest = 1 / (parameters.shape or 1.0), float(sample.time.max())
+    if model is None:
+        spans = (sample.time / oldest) ** (1 / known) - (sample.entry / oldest) ** (1 / known)
+        of_one = log(oldest) + known * log(sample.count @ spans)
+    else:
+        of_one = model.mu + known * log(sample.failures)
+    rates = special.gammaincinv(sample.failures + 0.5, (np.arange(REPEATS) + 0.5) / REPEATS)
+    return of_one - known * np.log(rates), np.full(REPEATS, known)
+
+
+def _times(count: Metric, cost: float) -> Metric:
+    estimate, lower, upper = (
+        None if v is None else v * cost for v in (count.estimate, count.lower, count.upper)
+    )
+    return Metric("future_cost", estimate, lower, upper, count.at)
+
+
+def _in_words(count: Metric, level: Level) -> str:
+    if count.lower is not None and count.upper is not None:
+        span = f"{count.lower:,.0f} to {count.upper:,.0f}"
+    else:
+        span = (
+            f"at least {count.lower:,.0f}" if count.upper is None else f"at most {count.upper:,.0f}"
+        )
+    sure = f"with {phrases.percent(level.confidence)} confidence"
+    return (
+        f"{span} ({sure})"
+        if count.estimate is None
+        else f"{figure(count.estimate)} ({span} {sure})"
+    )
+
+
+def _charts(
+    data: LifeData,
+    estimates: Estimates,
+    forecast: Callable[[float], Metric],
+    parameters: ForecastParameters,
+) -> list[Chart]:
+    times = np.union1d(np.linspace(0, max(parameters.horizon), 7)[1:], parameters.horizon)
+    found = list(map(forecast, times.tolist()))
+    expected, lower, upper = (
+        [0.0, *(own if (own := getattr(m, part)) is not None else m.estimate or 0.0 for m in found)]
+        for part in ("estimate", "lower", "upper")
+    )
+    label = phrases.limits_label(parameters.level).replace("limit", "prediction limit")
+    series = [Series("band", label, [0, *times], lower, upper)]
+    drawn = []
+    if (model := estimates.model) is not None:
+        series.append(Series("line", "Expected", [0, *times], expected))
+        drawn.append(
+            charts.LifeCharts(
+                estimates, model.family, data.sample, data.unit, modes=data.mode
+            ).probability_plot()
+        )
+    x = Axis(f"Further time in service ({data.unit})")
+    return [Chart("forecast", "Failures to come", x, Axis("Cumulative failures"), series), *drawn]
+
+
+analysis = Analysis(
+    summary="Failures to come among the units in service, with prediction limits and their cost.",
+    question="How many more will fail, and at what cost?",
+    suits=lambda data: data.stop == "field" and data.sample.units > 5 * data.sample.failures > 0,
+    version="1",
+    parameters=ForecastParameters,
+    run=run,
+)
