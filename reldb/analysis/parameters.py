@@ -70,8 +70,8 @@ class Parameters(BaseModel):
         if not isinstance(given, Mapping):
             return given
         values = dict(given)
-        for name, field in cls.model_fields.items():
-            if name in values and get_origin(field.annotation) in (list, tuple):
+        for name in cls.model_fields:
+            if name in values and takes_several(cls, name):
                 many = isinstance(values[name], Iterable) and not isinstance(values[name], str)
                 values[name] = list(values[name]) if many else [values[name]]
         return values
@@ -127,6 +127,10 @@ def resolved_as_typed(model: type[Parameters], given: Mapping[str, Any]) -> dict
     unit = unit_named_in(model, given)
     typed = {name: given[name] for name in times_of(model) & given.keys()} if unit else {}
     return resolve(model, given, unit or DEFAULT_UNIT).model_dump(mode="json") | typed
+
+
+def takes_several(model: type[Parameters], name: str) -> bool:
+    return get_origin(model.model_fields[name].annotation) in (list, tuple)
 
 
 def times_of(model: type[Parameters]) -> set[str]:

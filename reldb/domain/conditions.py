@@ -55,6 +55,8 @@ class Amount(NamedTuple):
     def in_unit(self, target: str | None) -> float:
         if self.unit is None:
             return self.number
+        if self.unit == "FIT" != target and str(target).startswith("1/"):
+            return Amount(self.number / 1e9, "1/hours").in_unit(target)
         if target is None:
             raise InputError(f"A value in {self.unit} cannot be compared with a plain number.")
         if self.unit.startswith("1/") and target.startswith("1/"):

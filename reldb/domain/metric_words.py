@@ -1,22 +1,44 @@
 """Metrics by the names that engineers use. Those of other plugins lose their underscores."""
 
 from reldb.domain.findings import Metric
-from reldb.domain.wording import reading
+from reldb.domain.wording import amount
 
 _WORDS = {
     "aic": "AIC",
     "aicc": "AICc",
     "anderson_darling": "Anderson-Darling statistic",
+    "burn_in": "burn-in",
+    "chi_square": "chi-square statistic",
+    "cost_rate": "cost rate with planned replacement",
+    "cost_rate_to_failure": "cost rate when run to failure",
     "cv": "coefficient of variation",
+    "end_mtbf": "MTBF at the end",
+    "end_mtbf_mle": "MTBF at the end, by maximum likelihood",
+    "expected_time_design": "expected test time at the design MTBF",
+    "expected_time_lower": "expected test time at the lower MTBF",
     "fit": "failure rate in FIT",
+    "fraction": "fraction defective",
+    "future_cost": "cost of further failures",
+    "future_failures": "further failures",
+    "handbook": "MIL-HDBK-189 trend statistic",
+    "in_service": "units in service",
     "kolmogorov_smirnov": "Kolmogorov-Smirnov statistic",
+    "laplace": "Laplace trend statistic",
+    "levelling": "levelling off",
     "log_likelihood": "log-likelihood",
+    "max_failures": "most failures of the plan",
+    "max_time": "longest time of the plan",
     "mcf": "failures per system",
     "mtbf": "MTBF",
     "mttff": "mean time to first failure",
     "mttr": "MTTR",
+    "optimal_age": "best age for replacement",
     "p_value": "p-value",
+    "percentile_63": "63.2nd percentile",
+    "quartile_1": "lower quartile",
+    "quartile_3": "upper quartile",
     "r_squared": "R-squared",
+    "regression_s": "standard error of the regression",
     "sd": "standard deviation",
     "total_time": "time on test",
 }
@@ -29,7 +51,17 @@ def in_words(name: str) -> str:
         return f"p-value, {in_words(name[:-2]).removesuffix(' statistic')}"
     if name.endswith("_df"):
         return f"degrees of freedom, {in_words(name[:-3])}"
-    return name.replace("b_life", "B-life").replace("mtbf", "MTBF").replace("_", " ")
+    return (
+        name.replace("b_life", "B-life")
+        .replace("mtbf", "MTBF")
+        .replace("r_squared", "R-squared")
+        .replace("_", " ")
+    )
+
+
+def is_timed(name: str) -> bool:
+    """Whether the `at` of a metric is a time, rather than a percentage or a stress."""
+    return name != "acceleration_factor" and "b_life" not in name
 
 
 def metric_in_words(metric: Metric, unit: str | None = None) -> str:
@@ -39,7 +71,8 @@ def metric_in_words(metric: Metric, unit: str | None = None) -> str:
         return words
     if "B-life" in words:
         return words.replace("B-life", f"B{metric.at:g} life")
-    return f"{words} at {reading(metric.at)} {unit or ''}".rstrip()
+    when = "within" if metric.name.startswith("future_") else "at"
+    return f"{words} {when} {amount(metric.at, unit if is_timed(metric.name) else None)}"
 
 
 def capitalised(words: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import floor, isfinite, log10
 
 from reldb.domain.findings import Metric
+from reldb.domain.units import KNOWN_UNITS
 
 
 def figure(value: float | None) -> str:
@@ -27,6 +28,13 @@ def figure(value: float | None) -> str:
 def reading(value: float | None) -> str:
     """A number that somebody entered, or a sum of such, without padding or float noise."""
     return "-" if value is None else f"{value:,.12g}"
+
+
+def amount(value: float, unit: str | None) -> str:
+    """'1 year' or '41.66667 days': a time that was entered, and perhaps converted."""
+    digits = reading(value if float(f"{value:.9g}") == value else float(f"{value:.7g}"))
+    name = (unit or "").removesuffix("s") if value == 1 and unit in KNOWN_UNITS else unit
+    return f"{digits} {name or ''}".rstrip()
 
 
 def percent(fraction: float) -> str:

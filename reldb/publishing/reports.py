@@ -66,7 +66,7 @@ def report(
 
         kept = issued.issue(
             database,
-            [result.id for result in content.results],
+            content,
             written,
             replaces=replaces,
             reason=reason,

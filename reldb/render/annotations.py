@@ -79,15 +79,22 @@ def _marks(values: Sequence[tuple[Metric, float | None, str | None]]) -> Iterato
 
 def _box(found: Result | Findings, metrics: Sequence[Metric]) -> list[str]:
     by_group: dict[str | None, list[str]] = {}
+    has_shape = any(m.name in ("shape", "sigma") for m in metrics)
     for m in metrics:
-        if m.name in _PARAMETERS and m.estimate is not None:
+        if (
+            m.name in _PARAMETERS
+            and m.estimate is not None
+            and not (has_shape and m.name == "mtbf")
+        ):
             value = f"{metric_in_words(m)} {figure(m.estimate)} {m.unit or ''}".rstrip()
             by_group.setdefault(m.group, []).append(value)
     lines = list(map(capitalised, by_group.pop(None, [])))
     if len(by_group) <= _MOST_MARKS:
         lines += [f"{group}: {', '.join(values)}" for group, values in by_group.items()]
-    if isinstance(found, Result):
-        data = found.data
+    if (
+        isinstance(found, Result)
+        and (data := found.data).failures + data.suspensions + data.running
+    ):
         lines.append(
             f"{counted(data.failures, 'failure')}, {data.suspensions + data.running:,} surviving"
         )
@@ -100,10 +107,11 @@ def overlaid(results: Sequence[Result], name: str | None = None) -> list[Chart]:
     for chart in (each for each in first.charts if name in (None, each.name)):
         alike = [_like(chart, first.data.unit, result) for result in results]
         if all(alike):
+            colours: dict[str, int] = {}
             series = [
-                replace(each, label=f"{result.id}: {subject(result)}", colour=colour)
-                for colour, (result, own) in enumerate(zip(results, alike, strict=True))
-                for each in own
+                replace(each, label=label, colour=colours.setdefault(label, len(colours)))
+                for result, own in zip(results, alike, strict=True)
+                for each, label in zip(own, _labels(result, own), strict=True)
             ]
             boxes = [
                 f"{r.id}: {', '.join(_box(r, [m for m in r.metrics if m.group is None]))}"
@@ -112,6 +120,13 @@ def overlaid(results: Sequence[Result], name: str | None = None) -> list[Chart]:
             box = boxes[:_MOST_LINES] if chart.y.label == "Fraction failed" else ()
             drawn.append(Annotated(**vars(replace(chart, series=series)), box=box))
     return drawn
+
+
+def _labels(result: Result, series: Sequence[Series]) -> list[str]:
+    """Where a chart has a line for each group, the groups stay apart."""
+    lines = {each.colour: each.label for each in series if each.kind in ("line", "step")}
+    groups = lines if len(lines) > 1 else {}
+    return [f"{result.id}: {groups.get(each.colour) or subject(result)}" for each in series]
 
 
 def _scaled(series: Series, by: dict[str, float]) -> dict[str, Any]:

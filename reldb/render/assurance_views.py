@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from reldb.domain.advice import statement
 from reldb.domain.assurance import Audit, IssuedReport, User
 from reldb.domain.findings import Table
 from reldb.domain.requirements import Requirement, RequirementCheck, RequirementHistory
@@ -33,6 +34,17 @@ def requirements(found: Iterable[Requirement]) -> Table:
     )
     columns = ["requirement", "status", "must", "unit", "confidence", "analysis", "data", "result"]
     return table("", columns, rows)
+
+
+def requirement_rows(found: Iterable[Requirement]) -> list[dict[str, object]]:
+    """For CSV."""
+    own = ("name", "status", "stale", "retired", "must", "unit", "confidence", "analysis", "result")
+    return [
+        {name: getattr(r, name) for name in own}
+        | {"data": subject(r), "parameters": r.parameters, "note": r.note}
+        | {"explanation": statement(r.check.explanation) if r.check else None}
+        for r in found
+    ]
 
 
 def terms(found: Requirement) -> Table:

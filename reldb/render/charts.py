@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from reldb.domain.findings import Axis, Chart, Series
 from reldb.render.annotations import Annotated
@@ -128,18 +129,41 @@ def _annotate(chart: Annotated, axes: Axes, legend: dict[str, list[Artist]]) -> 
         )
     axes.set(xlim=(left, right), ylim=(bottom, top))
     if chart.box:
-        # The corner that the curve leaves free.
-        rises = chart.y.scale in PAPERS
-        axes.text(
-            0.02,
-            0.98 if rises else 0.03,
-            "\n".join(map(_label, chart.box)),
-            transform=axes.transAxes,
-            va="top" if rises else "bottom",
-            fontsize=8.5,
-            bbox=backing | {"edgecolor": "#bbbbbb", "pad": 4, "alpha": 0.9},
-            zorder=6,
-        )
+        _place_box(chart, axes, backing | {"edgecolor": "#bbbbbb", "pad": 4, "alpha": 0.9})
+
+
+def _place_box(chart: Annotated, axes: Axes, backing: dict[str, Any]) -> None:
+    """In the corner where it hides least. If it would hide points, the axis makes room."""
+    lines = [_label(line, 85) for line in chart.box]
+    size = np.array([0.0125 * max(map(len, lines)) + 0.05, 0.048 * len(lines) + 0.06])
+    to_axes = (axes.transScale + axes.transLimits).transform
+
+    def hidden(corner: tuple[int, int], *kinds: str) -> int:
+        own = [np.column_stack([s.x, s.y]) for s in chart.series if s.kind in kinds and len(s.x)]
+        if "points" in kinds:
+            own += [np.array([mark[:2]]) for mark in chart.marks]
+        return sum(int((abs(to_axes(each) - corner) < size).all(axis=1).sum()) for each in own)
+
+    corners = [(0, 1), (1, 0)] if chart.y.scale in PAPERS else [(0, 0), (1, 1)]
+    right, top = min(corners, key=lambda c: (hidden(c, "points"), hidden(c, "line", "step") > 2))
+    if hidden((right, top), "points"):
+        right, top = 0, 1
+        scale = axes.yaxis.get_transform()
+        low, high = scale.transform(np.array(axes.get_ylim()))
+        room = scale.inverted().transform(np.array([low + (high - low) / (1 - size[1])]))
+        axes.set_ylim(top=min(room[0], 1 - 1e-12) if chart.y.scale in PAPERS else room[0])
+    axes.text(
+        0.98 if right else 0.02,
+        0.98 if top else 0.07,
+        "\n".join(lines),
+        transform=axes.transAxes,
+        ha="right" if right else "left",
+        va="top" if top else "bottom",
+        multialignment="left",
+        fontsize=8.5,
+        bbox=backing,
+        zorder=6,
+    )
 
 
 def _place_legend(legend: dict[str, list[Artist]], chart: Chart, axes: Axes) -> None:
@@ -148,7 +172,8 @@ def _place_legend(legend: dict[str, list[Artist]], chart: Chart, axes: Axes) -> 
     columns = len(legend) if fits_one_line else 3 if max(map(len, legend)) < 20 else 2
     # The drop is a share of the panel's height, and a long list of names makes the panel tall.
     stretch = axes.figure.bbox.height / axes.figure.dpi / _PANEL_INCHES[1]
-    drop = (0.36 if chart.x.names else 0.15) / stretch
+    slanted = 0.12 + 0.011 * min(max(map(len, chart.x.names), default=0), 22)
+    drop = max(slanted, 0.15) / stretch
     axes.legend(
         [tuple(artists) for artists in legend.values()],
         list(legend),
@@ -240,6 +265,9 @@ def _fit_view(chart: Chart, axes: Axes) -> None:
         axes.set_xlim(left=0)
     _label_axis(chart.x, axes.xaxis)
     _label_axis(chart.y, axes.yaxis)
+    are_counts = len(marks) and marks.max() > 1 and not (marks % 1).any()
+    if are_counts and chart.y.scale == "linear" and not chart.y.names:
+        axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
 
 
 def _label_axis(axis: Axis, drawn: Any) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from reldb.domain.advice import statement, without_commands
 from reldb.domain.assurance import MOST_LISTED_FAILURES
-from reldb.domain.canonical import to_json
+from reldb.domain.canonical import decode_tags, to_json
 from reldb.domain.findings import Table
 from reldb.domain.records import Run
 from reldb.domain.results import ResultSummary
@@ -100,9 +100,16 @@ def failures(tested: Sequence["TestedRun"]) -> list[Table]:
 
 
 def _has_only_ages(tested: "TestedRun") -> bool:
-    return len(tested.failures) > _AGES_ACROSS and all(
-        row.status == "failed" and row.quantity == 1 and not (row.serial or row.mode or row.note)
-        for row in tested.failures
+    are_alike = len({row.tags for row in tested.failures}) == 1
+    return (
+        len(tested.failures) > _AGES_ACROSS
+        and are_alike
+        and all(
+            row.status == "failed"
+            and row.quantity == 1
+            and not (row.serial or row.mode or row.note)
+            for row in tested.failures
+        )
     )
 
 
@@ -129,20 +136,22 @@ def _ages_across(tested: "TestedRun") -> Table:
 
 def _one_by_one(rows: Sequence[tuple[Run, Row]], with_runs: bool) -> Table:
     units, with_counts = {run.unit for run, _ in rows}, any(row.quantity > 1 for _, row in rows)
+    with_tags = len({row.tags for _, row in rows}) > 1
     cells = (
         [
             run.name if with_runs else None,
             row.serial,
             row.quantity if with_counts else None,
             _age(row),
-            run.unit if len(units) > 1 else None,
+            run.unit if len(units) > 1 and row.status not in ("totals", "trials") else None,
             row.mode,
+            row.tags and decode_tags(row.tags) if with_tags else None,
             row.note,
         ]
         for run, row in rows
     )
     age = f"age ({min(units)})" if len(units) == 1 else "age"
-    return table("", ["run", "serial", "count", age, "unit", "mode", "note"], cells)
+    return table("", ["run", "serial", "count", age, "unit", "mode", "tags", "note"], cells)
 
 
 def overview(found: Sequence[ResultSummary]) -> list[Table]:

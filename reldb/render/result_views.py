@@ -72,7 +72,11 @@ def metrics_of(result: ResultSummary) -> Table:
 
 def worded_metrics(found: Sequence[Metric], confidence: object, unit: str | None) -> Table:
     """For pages and reports. The terminal keeps the names that are typed in conditions."""
-    named = [replace(m, name=capitalised(metric_in_words(m, unit)), at=None) for m in found]
+    named = [
+        replace(m, name=capitalised(metric_in_words(m, unit)), at=None)
+        for m in found
+        if m.at is not None or (m.estimate, m.lower, m.upper) != (None, None, None)
+    ]
     return metrics(named, confidence)
 
 

@@ -138,6 +138,8 @@ def _column(values: Any, name: str, size: int | None) -> Floats:
         if np.asarray(values).dtype.kind in "mM":
             raise TypeError
         column = np.asarray(values, dtype=float)
+        if hasattr(values, "recordmask"):  # A masked value is a missing one.
+            column = np.where(values.mask, np.nan, column)
     except (TypeError, ValueError):
         raise InputError(f"`{name}` must hold plain numbers, or True and False.") from None
     if column.ndim != 1 or size not in (None, len(column)):

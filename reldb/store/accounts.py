@@ -39,6 +39,11 @@ def current(connection: sa.Connection, name: str | None = None) -> list[Account]
     return [Account(*row) for row in rows]
 
 
+def times_disabled(connection: sa.Connection, name: str) -> int:
+    query = sa.select(sa.func.count()).where(accounts.c.name == name, accounts.c.disabled)
+    return connection.scalar(query) or 0
+
+
 def get(connection: sa.Connection, name: str) -> Account:
     for account in current(connection, name):
         return account

@@ -8,14 +8,15 @@ from typing import Any
 import sqlalchemy as sa
 
 from reldb.domain.canonical import decode_tags, encode_tags
-from reldb.domain.errors import not_found
+from reldb.domain.errors import SEE_AUDIT, StorageError, not_found
 from reldb.domain.records import Device, DeviceEdit
 from reldb.store import bulk
 from reldb.store.engines import DEVICES_LOCK, lock
+from reldb.store.events import IS_EXPOSURE
 from reldb.store.ledger import chain
 from reldb.store.origin import Origin
 from reldb.store.queries import Page, containing, has_tag, insert_if_new, ordering, paged
-from reldb.store.tables import device_edits, devices
+from reldb.store.tables import device_edits, devices, events
 
 _SUGGESTION_POOL = 2_000
 
@@ -46,7 +47,8 @@ def add(connection: sa.Connection, device: Device) -> bool:
 
 def register(connection: sa.Connection, device: Device) -> Device:
     """The device of that serial, which is this one if it is new."""
-    add(connection, device)
+    if not add(connection, device):
+        require_recorded_labels(connection, [device.serial])
     return get(connection, device.serial)
 
 
@@ -60,7 +62,44 @@ def register_many(
     )
     if bulk.insert_new(connection, devices, list(columns), rows) == len(rows):
         return {}
+    require_recorded_labels(connection, columns["serial"])
     return known(connection, columns["serial"])
+
+
+def relabelled(
+    connection: sa.Connection, serials: Sequence[str] | None = None, *, quickly: bool = False
+) -> set[str]:
+    """Devices without the labels of their last edit, else of an event that they joined by.
+
+    `quickly` looks at current exposures alone, which have an index, so it may name too many.
+    """
+
+    def labels(table: sa.Table) -> sa.Select[*tuple[Any, ...]]:
+        wanted = sa.true() if serials is None else bulk.among(connection, table.c.serial, serials)
+        return sa.select(*table.c["serial", "model", "tags"]).where(wanted)
+
+    edits, joined = device_edits, sa.func.coalesce(events.c.start, 0) == 0
+    newest = labels(edits).with_only_columns(sa.func.max(edits.c.id)).group_by(edits.c.serial)
+    unedited = labels(devices).where(~sa.exists().where(edits.c.serial == devices.c.serial))
+    if quickly:
+        joined = IS_EXPOSURE
+        unedited = unedited.where(sa.exists().where(events.c.serial == devices.c.serial, joined))
+    queries = (
+        unedited.except_(labels(events).where(joined)),
+        labels(edits).where(edits.c.id.in_(newest.correlate(None))).except_(labels(devices)),
+    )
+    return {serial for query in queries for serial in connection.scalars(query)}
+
+
+def require_recorded_labels(connection: sa.Connection, serials: Sequence[str]) -> None:
+    """Copied into a new record, labels that were altered would pass the audit."""
+    if suspects := relabelled(connection, serials, quickly=True):
+        for serial in sorted(relabelled(connection, list(suspects))):
+            raise StorageError(
+                f"The model or tags of device '{serial}' were altered outside reldb. "
+                "Put them back as they were, and edit them here.",
+                SEE_AUDIT,
+            )
 
 
 def freeze(connection: sa.Connection) -> None:

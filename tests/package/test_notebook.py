@@ -75,3 +75,10 @@ def test_the_shell_completes_commands_options_and_runs(local):
     ]:
         asked = {"COMP_WORDS": f"reldb {typed}", "COMP_CWORD": str(len(typed.split()))}
         assert execute(env=asked | {"_RELDB_COMPLETE": "complete_bash"}).stdout.split() == [offered]
+
+
+def test_a_series_names_its_unit_and_a_masked_value_is_missing():
+    mtbf = reldb.analyze("exponential-ci", pd.Series([3, 5], name="Age (days)")).metric("mtbf")
+    assert (mtbf.estimate, mtbf.unit) == (4, "days")
+    with pytest.raises(reldb.InputError, match=r"time\[1\] is nan"):
+        reldb.analyze("exponential-ci", np.ma.array([3, 999, 5], mask=[0, 1, 0]))

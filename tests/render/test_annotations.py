@@ -6,6 +6,7 @@ from pytest import approx
 
 import reldb
 from reldb.publishing.plots import charts_of
+from reldb.render.annotations import overlaid
 
 LIVES = {"time": [10, 25, 25, 47, 52, 68, 70], "status": list("FFFFFFS"), "mode": [*"ABAABA", ""]}
 
@@ -53,3 +54,11 @@ def test_the_line_at_the_use_level(local):
         "In use, temperature 40",
         approx(result.metric("median_life").estimate),
     )
+
+
+def test_overlaid_groups_stay_apart(local):
+    for run in "rs":
+        local.import_columns({"time": [9, 13, 20, 2, 5, 8], "lot": list("aaabbb")}, run)
+        local.analyze("compare", run, by="lot")
+    [chart] = overlaid([local.get_result(1), local.get_result(2)], "probability")
+    assert len({(s.label, s.colour) for s in chart.series if s.kind == "line"}) == 4

@@ -85,7 +85,8 @@ def test_every_route_with_every_role(local, serve):
 
 def test_the_pages_and_the_api_can_do_all_that_python_can():
     at_the_server = {"close", "init", "status", "upgrade", "backup", "copy_to"}
-    in_memory = {"import_columns", "export_columns", "plan_mtbf", "plan_risks", "plan_success_run"}
+    in_memory = {"import_columns", "export_columns"}
+    in_memory |= {"plan_mtbf", "plan_risks", "plan_success_run", "plan_sequential"}
     by_plugin = {"analyze", "analyze_each"}
     methods = {name for name in vars(reldb.RecordBook) if not name.startswith("_")}
     assert {each.key for each in OPERATIONS} == methods - at_the_server - in_memory - by_plugin
@@ -153,6 +154,13 @@ def test_sessions_tokens_forgery_and_signing(book, target, serve, cli, monkeypat
 
         book.edit_user("eng", role="viewer")
         assert client.post("/run/clock?name=r", data=form | {"at": 3}).status_code == 403
+        book.edit_user("eng", disabled=True)
+        book.edit_user("eng", disabled=False, role="admin")
+        assert client.get("/runs").status_code == 303
+        sign_in(client, "eng")
+        boss = bearer(book.add_token("eng").token)
+        demotion = client.patch("/api/v1/users/eng", json={"role": "viewer"}, headers=boss)
+        assert "last admin" in demotion.text and client.get("/runs").status_code == 200
         book.edit_user("eng", password="another one")
         assert client.get("/runs").status_code == 303
         statuses = [sign_in(client, "eng").status_code for _ in range(6)]

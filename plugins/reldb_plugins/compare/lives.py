@@ -57,9 +57,9 @@ def compare_lives(lives: Lives, percents: list[float], unit: str) -> Comparison:
         describe=lambda differ: _description(lives, differ, one_shape, percent, unit),
         checks=[_weibull_check(lives), *filter(None, [_reach_check(lives, percent)])],
         notes=[
-            "life_ratio is the ratio of every B-life, if the groups share a Weibull shape. "
-            "b_life_ratio gives each its own, and its limits err on the wide side with few "
-            "failures.",
+            "The life ratio is that of every B-life, if the groups share a Weibull shape. "
+            "The ratio of one B-life gives each its own, and its limits err on the wide side "
+            "with few failures.",
         ],
     )
 

@@ -188,9 +188,9 @@ def _charts(
         steps = np.arange(len(shown) + 1)
         path = Series("step", "This test", [0, *shown, end], [*steps, steps[-1]], colour=0)
     series = [
+        path,
         Series("line", "Accept", accept, counts, colour=2),
         Series("line", "Reject", reject[reject > 0], counts[reject > 0], colour=1),
-        path,
     ]
     x = Axis(f"Total time on test ({data.unit})")
     return [Chart("staircase", "Sequential test", x, Axis("Failures"), series)]

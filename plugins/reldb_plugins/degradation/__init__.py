@@ -1,6 +1,7 @@
 """Life from readings that drift: the age at which each unit's path reaches a threshold."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf, sqrt
 from typing import Literal, NamedTuple
 
@@ -294,9 +295,13 @@ def _charts(
     y = Axis(shown[0].path.unit.quantity or "Reading")
     family = WEIBULL if parameters.distribution == "weibull" else LOGNORMAL
     reach = max(parameters.mission_time, default=0.0)
+    paper = charts.LifeCharts(estimates, family, lives.sample, lives.unit, reach).probability_plot()
+    named = [
+        replace(s, label="At the threshold") if s.kind == "points" else s for s in paper.series
+    ]
     return [
         Chart("paths", "Degradation paths", charts.age_axis(lives.unit), y, series),
-        charts.LifeCharts(estimates, family, lives.sample, lives.unit, reach).probability_plot(),
+        replace(paper, series=named),
     ]
 
 

@@ -231,11 +231,10 @@ def _charts(data: LifeData, measures: _Measures, parameters: LimitedParameters) 
         charts.failure_points(sample, colour=1),
         charts.suspension_marks(sample),
     ]
-    fraction = exp(-(model.theta[0] ** 2))
+    left = exp(-(model.theta[0] ** 2)) - failed
+    drawn = left > min(parameters.remaining, left[0]) / 100
     remaining = [
-        Series(
-            "line", "Still to fail", ages, np.maximum(fraction - failed, parameters.remaining / 100)
-        ),
+        Series("line", "Still to fail", ages[drawn], left[drawn]),
         Series("line", "Allowed", span, [parameters.remaining] * 2, colour=1),
     ]
     x = Axis(f"Burn-in ({data.unit})", "log")

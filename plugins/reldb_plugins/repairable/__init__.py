@@ -138,7 +138,7 @@ def _warnings(data: LifeData, verdict: str) -> list[str]:
     if verdict != "no trend":
         warnings.append(
             "With a trend the MTBF is only an average of the past, and the limits of the "
-            "first failure do not hold. See end_mtbf."
+            "first failure do not hold. See the MTBF at the end."
         )
     unknown = int(sample.count[sample.failed & np.isnan(data.downtime)].sum())
     if 0 < unknown < sample.failures:

@@ -8,7 +8,7 @@ from reldb.domain.advice import Advice, Setting
 from reldb.domain.errors import InputError
 from reldb.domain.wording import listed
 from reldb.files.options import ReadOptions, as_role, one_of, skipping
-from reldb.files.words.headers import in_english, role_of
+from reldb.files.words.headers import hints_at, in_english, role_of
 from reldb.files.words.languages import plain
 from reldb.files.words.statuses import (
     FAILED,
@@ -174,7 +174,9 @@ def _unknown(
     if values == [""] and {FAILED, SUSPENDED} <= set(known.values()):
         # Where both have a word of their own, an empty cell is most often a row not filled in.
         choices = [skipping(cells[""]), *reversed(choices)]
-    if all(work_meaning(value) == PLANNED for value in values):
+    if all(work_meaning(value) == PLANNED for value in values) or (
+        all(values) and (PLANNED in known.values() or hints_at(header, "work_type"))
+    ):
         choices.insert(0, Setting("planned_values", values[:10]))
     return InputError(
         "Not known to mean failed or suspended: " + "; ".join(lines) + ".", one_of(choices)

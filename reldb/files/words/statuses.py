@@ -19,6 +19,9 @@ MEANINGS = (
     "trials",
 )
 
+# From here on, scripts have no spaces between words.
+_FIRST_IDEOGRAPH = "\u3000"
+
 WORDS = {
     word: meaning
     for meaning, lists in {
@@ -33,6 +36,16 @@ WORDS = {
     }.items()
     for word in status_words(*lists)
 }
+# 'Non guasto' and the like. What a survivor's word means when negated is less sure.
+_NEGATED = {
+    negated: SUSPENDED
+    for language in languages().values()
+    for no in language.data["statuses"]["negations"]
+    for word in language.data["statuses"]["failed"]
+    if (len(word) > 2 or word > _FIRST_IDEOGRAPH)
+    and (negated := plain(no + " " * (word < _FIRST_IDEOGRAPH) + word)) not in WORDS
+}
+WORDS |= _NEGATED
 YES, NO = status_words("yes"), status_words("no")
 _REPAIRS, _ENDS = status_words("repaired"), status_words("ended")
 # Outside a status column these may be anything: 'fin', 'fine', 'routine'.
@@ -44,8 +57,6 @@ _WORK_WORDS = {
     FAILED: {w for w in status_words("failed", "repaired", "stopped") if len(w) > 1} - {"event"},
     PLANNED: status_words("planned"),
 }
-# From here on, scripts have no spaces between words.
-_FIRST_IDEOGRAPH = "\u3000"
 _TICKS_AND_CROSSES = frozenset("\u2713\u2714\u2717\u2718\u2705\u274c")
 
 
@@ -79,7 +90,7 @@ def work_meaning(cell: str) -> int | None:
     code = code_of(cell)
     if code in _RESTORED:
         return PLANNED
-    if code in WORDS and (len(code) > 1 or code in "fs"):
+    if code in WORDS and code not in _NEGATED and (len(code) > 1 or code in "fs"):
         return WORDS[code]
 
     def has(words: Iterable[str]) -> bool:

@@ -69,6 +69,12 @@ def by_password(database: Database, name: str, password: str) -> Account | None:
     return account if stored else None
 
 
+def session_mark(database: Database, account: Account) -> object:
+    """It changes with the password, and for good when the account is disabled."""
+    with database.read() as connection:
+        return account.password_hash, accounts.times_disabled(connection, account.name)
+
+
 def by_token(database: Database, token: str) -> tuple[Account, str] | None:
     """With the token's label."""
     with database.read() as connection:

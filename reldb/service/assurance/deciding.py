@@ -5,18 +5,18 @@ from math import ceil, log
 from typing import Any, NamedTuple
 
 from reldb.analysis import registry
-from reldb.analysis.parameters import resolved_as_typed, times_of
+from reldb.analysis.parameters import resolved_as_typed, takes_several, times_of
 from reldb.domain.advice import Action, Advice, Remark, Setting
 from reldb.domain.conditions import Amount, Condition
 from reldb.domain.errors import InputError, suggestion
 from reldb.domain.findings import Metric
-from reldb.domain.metric_words import metric_in_words
+from reldb.domain.metric_words import in_words, is_timed, metric_in_words
 from reldb.domain.requirements import Decision, Terms
 from reldb.domain.units import converted, number_and_unit
-from reldb.domain.wording import figure, listed, metric_label, percent, reading
+from reldb.domain.wording import amount, figure, listed, metric_label, percent
 from reldb.service.results import selecting
 from reldb.service.results.computing import Task, compute
-from reldb.service.results.modes import require_mode
+from reldb.service.results.modes import absent_mode
 from reldb.service.results.selecting import Input
 from reldb.store.results import NewResult
 
@@ -43,11 +43,18 @@ class Question:
             )
         name, at = self.condition.name, self.condition.at
         # A metric with a parameter of its own, such as b_life, is asked for there.
-        self._asking = name if name in self._fields else "mission_time"
-        self._at_is_time = self._asking in self._times or self._asking not in self._fields
+        self._asking = name if name in self._fields else self._list_of_times(name)
+        self._at_is_time = name in self._times or (name not in self._fields and is_timed(name))
         if at and at.unit and not self._at_is_time:
             raise InputError(f"What follows '{name}@' is not a time, so it takes no unit.")
         resolved_as_typed(self._model, self._parameters(terms.unit))
+
+    def _list_of_times(self, metric: str) -> str:
+        """The parameter that says at which times the analysis gives its metrics, if it has one."""
+        lists = [name for name in self._times if takes_several(self._model, name)]
+        if "mission_time" in self._fields:
+            lists = ["mission_time"]
+        return lists[0] if len(lists) == 1 and is_timed(metric) else ""
 
     def _place(self, unit: str) -> Amount | None:
         if (at := self.condition.at) is None or not self._at_is_time:
@@ -73,7 +80,9 @@ class Question:
     def decide(self, loaded: Input) -> tuple[Decision, NewResult]:
         """With the analysis whose limit decides, or that of the pessimistic limit."""
         selecting.require_data(loaded)
-        require_mode(loaded.selection, loaded.modes)
+        loaded = replace(
+            loaded, warnings=[*loaded.warnings, *absent_mode(loaded.selection, loaded.modes)]
+        )
         has_sides = "side" in self._fields
         first = self._run(loaded)
         if first.metric.lower is not None and first.metric.upper is not None:
@@ -124,17 +133,25 @@ class Question:
             raise InputError(f"{self.terms.analysis} gives {choices}. Name one of them.")
         bounded = [m for m in metrics if (m.lower, m.upper) != (None, None)] or metrics
         names = list(dict.fromkeys(map(_spelt, bounded)))
-        is_timed = wanted.at is None and wanted.name == "reliability"
+        lacks_age = wanted.at is None and wanted.name == "reliability"
         raise InputError(
             f"{self.terms.analysis} gives no such metric as that of '{self.terms.must}'.",
             "Give its age, as in reliability@1000h."
-            if is_timed
+            if lacks_age
             else suggestion(wanted.name, names).strip() or f"It has {listed(names, 12)}.",
         )
 
     def _threshold(self, metric: Metric, data_unit: str) -> float:
         value, own = self.condition.value, self.terms.unit
         implied = {data_unit: own, f"1/{data_unit}": f"1/{own}"}.get(metric.unit or "")
+        if metric.unit and self.terms.must.endswith("%"):
+            raise InputError(
+                f"The {in_words(metric.name)} is in {metric.unit}, so it is no percentage."
+            )
+        if (implied or metric.unit == "FIT") and value.number <= 0:
+            raise InputError(
+                f"The {in_words(metric.name)} is always above 0. Give a number that is."
+            )
         return Amount(value.number, value.unit or implied).in_unit(metric.unit)
 
 
@@ -174,9 +191,7 @@ class _Rule:
 
     def decision(self, metric: Metric, new: NewResult) -> Decision:
         hopeful, unit = getattr(metric, self.optimistic), f" {metric.unit or ''}".rstrip()
-        at = (
-            f"{_WORDS[self._condition.comparison]} {reading(float(f'{self.threshold:.10g}'))}{unit}"
-        )
+        at = f"{_WORDS[self._condition.comparison]} {amount(self.threshold, metric.unit)}"
         group = "" if metric.group is None else f" ({metric.group})"
         asked = f"The {metric_in_words(metric, new.data.unit)}{group} must be {at}."
 
@@ -196,6 +211,10 @@ class _Rule:
                 found,
                 status="missed",
                 explanation=f"{asked[:-1]}, but even {limit(self.optimistic)}.",
+            )
+        if (metric.lower, metric.upper) == (None, None):
+            return replace(
+                found, explanation=f"{asked} {new.analysis} gives no limits for it here."
             )
         both = f"{limit(self.pessimistic)} and {limit(self.optimistic)}"
         return replace(

@@ -1,9 +1,9 @@
 """Reports that were issued: numbered, signed and kept."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reldb.domain.advice import Advice, Setting
 from reldb.domain.assurance import IssuedReport
@@ -14,13 +14,17 @@ from reldb.store import reports
 from reldb.store.database import Connection, Database
 from reldb.store.engines import ASSURANCE_LOCK, lock
 from reldb.store.ledger import chain
+from reldb.store.ledger.examination import require_unaltered
+
+if TYPE_CHECKING:
+    from reldb.service.assurance.report_content import ReportContent
 
 MEANING = "Reviewed and authorised for issue"
 
 
 def issue(
     database: Database,
-    results: Sequence[int],
+    content: "ReportContent",
     write: Callable[[IssuedReport], bytes],
     *,
     replaces: int | None,
@@ -33,11 +37,18 @@ def issue(
     document is written again.
     """
     database.require_writable()
+    results = [result.id for result in content.results]
     while True:
         with database.read(snapshot=True) as connection:
             _require_replaceable(connection, replaces)
-            for altered in chain.altered(connection, "result", list(results)):
+            for altered in chain.altered(connection, "result", results):
                 raise StorageError(f"Result {altered} was altered outside reldb.", SEE_AUDIT)
+            require_unaltered(
+                connection,
+                runs=[tested.run.id for tested in content.runs],
+                requirements=[each.name for each in content.requirements],
+                with_checks=True,
+            )
             draft = IssuedReport(
                 **heading | database.origin().stamp(),
                 number=reports.next_number(connection),

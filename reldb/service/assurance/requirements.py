@@ -15,6 +15,7 @@ from reldb.domain.errors import (
     UnsuitableDataError,
 )
 from reldb.domain.progress import Progress, ignore_progress
+from reldb.domain.records import Run
 from reldb.domain.requirements import (
     Decision,
     Requirement,
@@ -23,15 +24,18 @@ from reldb.domain.requirements import (
     Terms,
     terms_of,
 )
+from reldb.domain.selection import Selection
 from reldb.domain.units import DEFAULT_UNIT, canonical_unit
 from reldb.domain.wording import changes_in_words, percent
 from reldb.service.assurance.deciding import Question
 from reldb.service.assurance.standing import completed, revisions_of, standing
 from reldb.service.results import selecting
 from reldb.service.results.allowance import BeyondAllowanceError
+from reldb.service.results.selecting import Input
 from reldb.store import requirements, results
-from reldb.store.database import Database
+from reldb.store.database import Connection, Database
 from reldb.store.engines import ASSURANCE_LOCK, lock
+from reldb.store.ledger.examination import require_unaltered
 from reldb.store.runs import covered_by
 
 DEFAULT_CONFIDENCE = 0.9
@@ -54,11 +58,13 @@ def add_requirement(
 ) -> Requirement:
     """Set a condition on a metric of an analysis, such as 'reliability@1000h>=0.95'.
 
-    The confidence is one-sided. Times that name no unit are in `unit`, by default the first run's.
+    The confidence is one-sided. Times that name no unit are in `unit`, by default the data's.
     """
     name, note = checks.name(name, "The requirement's name"), checks.text(note, "The note")
     with database.read() as connection:
         selection, covered = selecting.select(connection, runs, campaign, where, mode)
+        if selection.where and not unit:
+            covered = [table.run for table in _load(connection, analysis, selection)[1].tables]
     filled = (run for run in covered if run.last_event)
     first = next(filled, next(iter(covered), None))
     terms = Terms(
@@ -158,6 +164,11 @@ def _confidence(typed: float | str) -> float:
     return resolve(IntervalParameters, {"confidence": typed}).confidence
 
 
+def _load(connection: Connection, analysis: str, selection: Selection) -> tuple[list[Run], Input]:
+    covered, measured = covered_by(connection, selection), selecting.is_measured(analysis)
+    return covered, selecting.load(connection, selection, covered, measured=measured)
+
+
 def _tried(database: Database, terms: Terms) -> tuple[Terms, list[str]]:
     """In stored form. A mistyped metric shows at once, if there is data to try it on."""
     selection = terms.selection
@@ -172,8 +183,7 @@ def _tried(database: Database, terms: Terms) -> tuple[Terms, list[str]]:
     question, warnings = Question(terms), list[str]()
     try:
         with database.read() as connection:
-            covered = covered_by(connection, selection)
-            loaded = selecting.load(connection, selection, covered)
+            _, loaded = _load(connection, terms.analysis, selection)
         metric = question.decide(loaded)[0].metric
         if metric and (metric.lower, metric.upper) == (None, None):
             warnings.append(f"{terms.analysis} gives no limits for this metric, at least not yet.")
@@ -213,9 +223,10 @@ def check_requirements(
 
 
 def _check(database: Database, requirement: RequirementVersion) -> RequirementCheck:
-    with database.read() as connection:
-        covered = covered_by(connection, requirement.selection)
-        loaded = selecting.load(connection, requirement.selection, covered)
+    with database.read(snapshot=True) as connection:
+        covered, loaded = _load(connection, requirement.analysis, requirement.selection)
+        used = [table.run.id for table in loaded.tables]
+        require_unaltered(connection, runs=used, requirements=[requirement.name])
     try:
         decision, new = Question(requirement).decide(loaded)
     except BeyondAllowanceError:

@@ -55,6 +55,10 @@ def edit_user(
         )
         if new == old:
             raise InputError("Nothing to change.", Advice("Give {role}, {password} or {disabled}."))
+        admins = [a for a in accounts.current(connection) if a.role == "admin" and not a.disabled]
+        stays_admin = new.role == "admin" and not new.disabled
+        if admins == [old] and not stays_admin and database.origin().authenticated_by:
+            raise InputError(f"'{name}' is the last admin. Make another one first.")
         changes = changes_in_words(*({"role": a.role, "disabled": a.disabled} for a in (old, new)))
         action = ", ".join(filter(None, [changes, hashed and "new password"]))
         accounts.save(connection, new, action, database.origin())

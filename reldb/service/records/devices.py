@@ -94,6 +94,7 @@ def edit_devices(
         devices.freeze(connection)
         for serial in dict.fromkeys(checked_serials(serials)):
             device = devices.get(connection, serial)
+            devices.require_recorded_labels(connection, [serial])
             edited.append(relabelled(device))
             if words := in_words(device):
                 devices.update(connection, edited[-1], words, origin)

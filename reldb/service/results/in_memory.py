@@ -17,7 +17,8 @@ from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError
 from reldb.domain.findings import Findings
 from reldb.domain.records import Run, StopRule
-from reldb.domain.units import DEFAULT_UNIT
+from reldb.domain.units import DEFAULT_UNIT, KNOWN_UNITS, without_multiple
+from reldb.files.words.headers import unit_of
 from reldb.service.exchange.import_options import ImportOptions
 from reldb.service.exchange.importing import import_columns
 from reldb.service.records.runs import checked
@@ -41,6 +42,7 @@ def analyze(
     """Analyse lists, arrays or a data frame, and store nothing.
 
     `failed` is True for a failure and False for a suspension; without it all units failed.
+    The unit is by default the one in the name of a series, else hours.
     Other keywords are the analysis's parameters. A whole frame is read as an import reads it, so
     it also takes the import's keywords, `where` and `mode`.
     """
@@ -50,6 +52,9 @@ def analyze(
             raise InputError(Advice("Give a whole frame alone, and name its columns with {roles}."))
         return _of_frame(analysis, time, parameters | {"unit": unit, "stop": stop})
     sample = Sample.of(time, failed, count=count, last_ok=last_ok, entry=entry)
+    if unit is None and isinstance(header := getattr(time, "name", None), str):
+        named = unit_of(header) or ""
+        unit = named if without_multiple(named)[1] in KNOWN_UNITS else None
     table = tabulate_sample(checked(Run(name="data", unit=unit or DEFAULT_UNIT, stop=stop)), sample)
     resolved = resolve(plugin.analysis.parameters, parameters, table.run.unit)
     return host.execute(plugin, pool([table]), resolved)

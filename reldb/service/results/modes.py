@@ -1,6 +1,6 @@
 """What selecting one failure mode does to the data, and when it would bias them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from math import sqrt
 
 import numpy as np
@@ -69,6 +69,18 @@ def require_mode(selection: Selection, modes: Iterable[str | None]) -> None:
     if mode is not None and mode not in known:
         hint = suggestion(mode, known) or (f" There are {listed(known)}." if known else "")
         raise UnsuitableDataError(f"No failure has the mode '{mode}'.{hint}")
+
+
+def absent_mode(selection: Selection, modes: Collection[str | None]) -> list[str]:
+    """A requirement may be on a mode that never occurred, unless a failure may have been one."""
+    mode, known = selection.mode, sorted(filter(None, modes))
+    if mode is None or mode in known:
+        return []
+    own, theirs = mode.casefold(), [each.casefold() for each in known]
+    if None in modes or suggestion(own, theirs) or any(own in t or t in own for t in theirs):
+        require_mode(selection, modes)
+    others = f" Check that it is not another name for {listed(known)}." if known else ""
+    return [f"No failure has the mode '{mode}', so all units count as survivors.{others}"]
 
 
 def mode_remarks(mode: str | None, modes: dict[str | None, int]) -> tuple[list[str], list[str]]:

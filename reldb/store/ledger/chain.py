@@ -123,6 +123,12 @@ def entries(connection: sa.Connection) -> Iterator[Entry]:
     return (Entry(*row) for chunk in bulk.fetch(connection, query, {}) for row in chunk)
 
 
+def of_kind(connection: sa.Connection, kind: str) -> dict[str, Entry]:
+    """By item."""
+    rows = connection.execute(sa.select(ledger).where(ledger.c.kind == kind))
+    return {row.item: Entry(*row) for row in rows}
+
+
 def links_at(connection: sa.Connection, numbers: Iterable[int]) -> dict[int, str]:
     query = sa.select(ledger.c.number, ledger.c.link).order_by(ledger.c.number)
     return dict(

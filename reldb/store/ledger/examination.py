@@ -1,16 +1,17 @@
 """Comparing the database with its ledger."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import sqlalchemy as sa
 
 from reldb.domain.assurance import Finding
+from reldb.domain.errors import SEE_AUDIT, StorageError
 from reldb.domain.progress import Progress
 from reldb.domain.wording import listed
 from reldb.store import tables
+from reldb.store.devices import relabelled
 from reldb.store.engines import database_errors
 from reldb.store.ledger import chain, contents
 from reldb.store.ledger.chain import Entry
@@ -41,6 +42,39 @@ def examine(connection: sa.Connection, progress: Progress) -> list[Finding]:
         ("the file", partial(_file, connection)),
     ]
     return [*found, *(each for step in steps for each in _attempt(connection, *step))]
+
+
+def require_unaltered(
+    connection: sa.Connection,
+    *,
+    runs: Iterable[int],
+    requirements: Sequence[str],
+    with_checks: bool = False,
+) -> None:
+    """Examine only what a decision rests on, so that damage elsewhere does not stop the work."""
+    revisions, wanted = chain.of_kind(connection, REVISION), set(map(str, runs))
+    own = {item: each for item, each in revisions.items() if item.partition(".")[0] in wanted}
+    present = (each for run in wanted for each in contents.of_revisions(connection, int(run)))
+    terms = _rows(connection, "requirement", chain.of_kind(connection, "requirement"))
+    endings = tuple(f"requirement '{name}'" for name in requirements)
+    found = [*_compared(present, own), *_gone(own)]
+    found += (each for each in terms if each.subject.endswith(endings))
+    if with_checks and requirements:
+        found += _checks_since_last(connection, requirements)
+    for first in found:
+        raise StorageError(
+            f"This rests on {first.subject}, which was {first.problem} outside reldb.", SEE_AUDIT
+        )
+
+
+def _checks_since_last(connection: sa.Connection, names: Sequence[str]) -> list[Finding]:
+    """A deleted check does not say whose it was, so any later one counts. Checking anew ends it."""
+    checks, terms = tables.requirement_checks, tables.requirements
+    last = sa.select(sa.func.max(checks.c.id)).join(terms).where(terms.c.name.in_(names))
+    since = min(connection.scalars(last.group_by(terms.c.name)), default=0)
+    later = {k: v for k, v in chain.of_kind(connection, "check").items() if int(k) >= since}
+    keys = list(connection.scalars(sa.select(checks.c.id).where(checks.c.id >= since)))
+    return [*_compared(contents.of_rows(connection, "check", keys), later), *_gone(later)]
 
 
 def _attempt(connection: sa.Connection, subject: str, check: Check) -> list[Finding]:
@@ -140,26 +174,15 @@ def _runs(connection: sa.Connection) -> Iterator[Finding]:
 
 
 def _devices(connection: sa.Connection) -> Iterator[Finding]:
-    """A device has the labels of its last edit, else those of an event that it joined by."""
     devices, edits, events = tables.devices, tables.device_edits, tables.events
-
-    def labels(table: sa.Table) -> sa.Select[*tuple[Any, ...]]:
-        return sa.select(*table.c["serial", "model", "tags"])
-
-    last_edits = edits.c.id.in_(sa.select(sa.func.max(edits.c.id)).group_by(edits.c.serial))
     named = [sa.select(t.c.serial).where(t.c.serial.is_not(None)) for t in (events, edits)]
     missing = {
         s for each in named for s in connection.scalars(each.except_(sa.select(devices.c.serial)))
     }
     for serial in sorted(missing, key=str):
         yield Finding(f"device '{serial}'", "deleted", "The record names it.")
-    unedited = labels(devices).where(~sa.exists().where(edits.c.serial == devices.c.serial))
-    for query in (
-        unedited.except_(labels(events).where(sa.func.coalesce(events.c.start, 0) == 0)),
-        labels(edits).where(last_edits).except_(labels(devices)),
-    ):
-        for serial in set(connection.scalars(query)) - missing:
-            yield Finding(f"device '{serial}'", "changed", "No record gives it these labels.")
+    for serial in relabelled(connection) - missing:
+        yield Finding(f"device '{serial}'", "changed", "No record gives it these labels.")
 
 
 def _file(connection: sa.Connection) -> Iterator[Finding]:

@@ -35,7 +35,7 @@ class Caller:
 
 class _Session(NamedTuple):
     name: str
-    password_hash: str | None
+    mark: object
     ends: float
 
 
@@ -68,7 +68,7 @@ class Gate:
         cookie = request.cookies.get(COOKIE, "")
         if (session := self._sessions.get(self._mac(cookie))) and time() < session.ends:
             account = credentials.by_name(self._database, session.name)
-            if account and account.password_hash == session.password_hash:
+            if account and credentials.session_mark(self._database, account) == session.mark:
                 return Caller(account.name, account.role, PASSWORD, self._mac(f"form {cookie}"))
         return None
 
@@ -110,7 +110,8 @@ class Gate:
             if session.ends <= now:
                 self._sessions.pop(key, None)
         ends = now + 3_600 * self._settings.session_hours
-        self._sessions[self._mac(cookie)] = _Session(account.name, account.password_hash, ends)
+        mark = credentials.session_mark(self._database, account)
+        self._sessions[self._mac(cookie)] = _Session(account.name, mark, ends)
         return cookie
 
     def close_session(self, request: Request) -> None:

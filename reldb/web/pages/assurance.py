@@ -41,6 +41,7 @@ def requirement_list(request: Request, book: Book, q: str = "", state: str = "")
         "Requirements",
         _pages_of(found),
         listings.requirements,
+        assurance_views.requirement_rows,
         states=("met", "missed", "undecided", "unchecked", "stale", "retired"),
         actions=actions if may(request, "engineer") else {},
     )

@@ -51,6 +51,10 @@ ANSWERS = {
     "left-and-right-positions": ("lives", 8, 8, "hours", 5500),
     "lives-on-two-machines": ("lives", 8, 5, "hours", 5500),
     "unknown-last-word": ("repairs", 2, 3, "days", 1900),
+    "stoppage-de": ("repairs", 2, 4, "hours", 17510),
+    "hours-per-pump": ("totals", 15, 7, "hours", None),
+    "negated-it": ("lives", 3, 2, "hours", 600),
+    "meter-and-other-work": ("repairs", 2, 3, "km", 65000),
 }
 
 
@@ -76,9 +80,9 @@ def test_the_first_suggestions_lead_to_the_right_answer(local, name):
 
 
 @pytest.mark.parametrize("name", ["vibration-by-date", "tread-depth", "column-for-each-led"])
-def test_they_lead_measurements_to_a_refusal(local, name):
-    with pytest.raises(reldb.InputError, match="holds measurements"):
-        following_advice(local, DATA / "exports" / f"{name}.csv")
+def test_they_never_make_lives_of_measurements(local, name):
+    report = following_advice(local, DATA / "exports" / f"{name}.csv")
+    assert (report.kind, report.runs[0].failures) == ("measurements", 0)
 
 
 @pytest.mark.parametrize(

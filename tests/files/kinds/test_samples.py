@@ -1,12 +1,13 @@
 """The tables in data/kinds. The answers are counted by hand from each."""
 
+import json
 import re
 import shlex
 
 import pytest
 from pytest import approx
 
-from tests.conftest import Shell
+from tests.support import Shell
 from tests.support import DATA
 
 YEAR = "--started-on 2023-01-01 --as-of 2023-12-31"
@@ -93,8 +94,15 @@ def test_incomplete_rows_are_left_out_only_when_asked_and_are_reported(shell):
 
 @pytest.mark.parametrize("name", ["degradation", "degradation-repeated", "degradation-serial"])
 @pytest.mark.parametrize("options", ["", "--repairable", "--kind measurements"])
-def test_measurements_are_never_stored(shell, name, options):
-    assert "measurements" in shell.refusal(importing(f"{name}.csv", options))
+def test_measurements_are_never_stored_as_lives(shell, name, options):
+    code, out, err = shell.attempt(importing(f"{name}.csv", f"{options} --format json"))
+    if code:
+        assert "measurements" in err and "--kind measurements" not in options
+    else:
+        assert (json.loads(out)["kind"], json.loads(out)["runs"][0]["failures"]) == (
+            "measurements",
+            0,
+        )
 
 
 def test_right_truncation_is_refused(shell):

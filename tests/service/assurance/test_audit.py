@@ -227,3 +227,38 @@ def test_a_dump_of_the_data_alone_restores(postgres, filled_file):
     with reldb.open(restored) as book:
         book.log_clock("r", at=9)
         assert book.audit().findings == []
+
+
+@pytest.mark.parametrize("serial", ["B", "C"], ids=["edited", "never edited"])
+def test_later_work_does_not_hide_an_altered_device(book, target, serial):
+    book.add_run("r")
+    book.add_run("later")
+    book.log_start("r", ["B", "C"])
+    book.edit_devices("B", tags={"lot": 8})
+    sql(target, f"UPDATE devices SET model = 'Z' WHERE serial = '{serial}'")
+    for work in (
+        lambda: book.edit_devices(serial, tags={"lot": 9}),
+        lambda: book.log_start("later", serial),
+        lambda: book.import_columns({"serial": [serial, "new"], "time": [1, 2]}, "imported"),
+    ):
+        with pytest.raises(reldb.StorageError, match="altered outside"):
+            work()
+    assert [each.subject for each in book.audit().findings] == [f"device '{serial}'"]
+
+
+@pytest.mark.parametrize(
+    ("damage", "stops_check", "stops_report"),
+    [
+        ("UPDATE events SET units = 900 WHERE kind = 'trials'", True, True),
+        ("UPDATE requirements SET must = 'reliability>=0.1'", True, True),
+        ("UPDATE requirement_checks SET status = 'missed'", False, True),
+        ("UPDATE events SET at = 0.5 WHERE run_id = 2 AND number = 9", False, False),
+    ],
+)
+def test_nothing_is_decided_or_signed_on_what_was_altered(
+    filled_file, capsys, damage, stops_check, stops_report
+):
+    cli = Shell(str(shutil.copy(filled_file, "lab.db")), capsys)
+    sql("lab.db", damage)
+    assert ("outside reldb" in cli.attempt("report --run r -o r.html --issue")[2]) == stops_report
+    assert ("outside reldb" in cli.attempt("requirement check q")[2]) == stops_check

@@ -8,7 +8,7 @@ from scipy import stats
 
 import reldb
 from reldb.analysis import Analysis, Findings, Metric, Parameters
-from tests.support import case
+from tests.support import DATA, case
 
 # One-sided 90% limits for 3 failures in 6,000 hours, stopped by the clock: 2T / chi-square.
 LOWER, UPPER = 12_000 / stats.chi2.ppf(0.9, 8), 12_000 / stats.chi2.ppf(0.1, 6)
@@ -138,6 +138,8 @@ def test_the_warnings_come_with_the_answer(local):
     [
         ("mtfb>=5", {}, "Did you mean 'mtbf'"),
         ("mtbf.lower>=5", {}, "pessimistic limit decides"),
+        ("mtbf>=5%", {}, "no percentage"),
+        ("mtbf>=-5", {}, "always above 0"),
         ("mtbf>=5,000", {}, "no commas"),
         ("mtbf>=5 cycles", {}, "cannot be converted"),
         ("reliability@5>=95", {}, "between 0 and 1"),
@@ -178,3 +180,36 @@ def test_a_plugin_with_two_sided_limits_alone(local, install):
         checked(local, "span>=1", analysis="own")
     install("own", None)
     assert {check.status for check in local.check_requirements()} == {"undecided"}
+
+
+def test_a_filter_takes_the_unit_of_the_runs_that_it_matches(local):
+    timed(local, "other", unit="minutes")
+    local.import_columns({"hours": [50, 80, 130], "lot": ["A"] * 3}, "r")
+    check = checked(local, "mtbf>=1000", (), where={"lot": "A"})
+    assert (check.status, check.threshold) == ("missed", 1000)
+
+
+def test_a_mode_that_never_occurred(local):
+    local.import_columns({"hours": [500, 800, 1300], "mode": ["bearing"] * 3}, "r")
+    check = checked(local, "mtbf>=1000", mode="seal")
+    assert check.status == "met" and check.metric.lower == approx(2600 / 2.302585)
+    assert "another name for 'bearing'" in check.warnings[0]
+    assert local.verify(check.result)[0].status == "reproduced"
+    for misspelt in ("Bearing", "baering", "bearing wear"):
+        assert checked(local, "mtbf>=1000", mode=misspelt).status == "undecided"
+    local.log_failure("r", at=900)
+    assert local.check_requirements("q0")[0].status == "undecided"
+
+
+def test_amounts_are_worded_as_they_were_meant(local):
+    timed(local, unit="days", total=9_000)
+    assert "at 1 day must" in checked(local, "R(24h)>=0.9").explanation
+    assert "at least 41.66667 days" in checked(local, "mtbf>=1000h").explanation
+    assert checked(local, "failure_rate<=50000 FIT").threshold == approx(24 * 5e-5)
+    local.import_file(DATA / "misleading" / "alt-cold-none.csv", "hot")
+    settings = {
+        "analysis": "acceleration",
+        "parameters": {"stress": "temperature", "use_level": 40},
+    }
+    check = checked(local, "acceleration_factor@105>=2", "hot", unit="days", **settings)
+    assert "factor at 105 must" in check.explanation

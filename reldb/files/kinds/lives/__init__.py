@@ -134,7 +134,7 @@ class AgesReading(Reading):
             for rows in systems
         ):
             self.warnings.append(
-                f"For {counted(endless, 'system')} no row gives an end, so the last failure is "
+                f"For {counted(endless, 'system')} no row gives an end, so the last row is "
                 "taken as the end of observation."
             )
         return lives

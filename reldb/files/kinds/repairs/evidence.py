@@ -17,6 +17,9 @@ from reldb.files.words.headers import in_english
 from reldb.files.words.statuses import STARTED, SUSPENDED
 from reldb.stats.sample import Indices
 
+# Of the calendar. Few assets run less, and most stoppages are shorter.
+_SLIGHT = 0.03
+
 
 def plan_of(source: Source, is_known: bool) -> Plan | None:
     """With `is_known`, the user has said that these are repairs."""
@@ -216,6 +219,13 @@ def _beside_dates(
         return Plan("dates", why, asset, sure=repeats, could_be_lives=not repeats, duration=age)
     if not (repeats or is_known):
         return None
+    is_slight = share < _SLIGHT and not age.stated and (not rises or usable.sum() < 3)
+    if age.role == "failure_time" and is_slight:
+        raise InputError(
+            f"Column '{age.name}' is brief beside the time between the dates, so it may be the "
+            "length of each stoppage, and not the time to a failure.",
+            one_of([as_role(role, age.name) for role in ("downtime", "time" if rises else "gap")]),
+        )
     if rises or age.stated:
         why = f"{subject}'{age.name}' rises with the dates"
         if source.options.as_of is not None:

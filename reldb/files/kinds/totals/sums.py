@@ -1,5 +1,6 @@
 """A total time and a number of failures for each asset or model."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,7 @@ from reldb.files.kinds.conversion.reading import Reading, Suspicion
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.options import Kind, as_role, one_of
 from reldb.files.words.headers import in_english
+from reldb.files.words.languages import plain
 from reldb.stats.sample import Floats
 
 _OLDEST = 100
@@ -42,12 +44,20 @@ def population(layout: Layout) -> Column | None:
     named = [
         c
         for c in layout.having(None)
-        if c.hints("population")
+        if (c.hints("population") or _is_counted_per(c, layout))
         and c.holds_numbers
         and not c.hints("total")
         and not c.hints("status")
     ]
     return next(iter([*layout.having("at_risk", "units", "count"), *named]), None)
+
+
+def _is_counted_per(column: Column, layout: Layout) -> bool:
+    """As 'Pumps' is beside 'Hours per pump'."""
+    one = re.escape(plain(column.header).removesuffix("s"))
+    headers = (plain(c.header) for c in layout.having("time", None))
+    is_plural = plain(column.header).endswith("s") and column.holds_counts
+    return is_plural and any(re.search(rf"\b(per|each) {one}\b", each) for each in headers)
 
 
 def total_time(layout: Layout) -> Column | None:
