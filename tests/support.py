@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import sqlalchemy as sa
+from scipy import optimize
 
 import reldb
 from reldb.cli.main import run
@@ -41,6 +42,16 @@ def sample_of(name):
 
 def analyze_case(analysis, name, **parameters):
     return reldb.analyze(analysis, **columns_of(name), **parameters)
+
+
+def maximum(log_likelihood, start):
+    """By SciPy's simplex, which shares nothing with reldb's fitting: the place and the value."""
+    options = {"xatol": 1e-8, "fatol": 1e-10, "maxiter": 5_000}
+    found = optimize.minimize(
+        lambda x: -log_likelihood(x), start, method="Nelder-Mead", options=options
+    )
+    assert found.success
+    return found.x, -found.fun
 
 
 def limits(metric):

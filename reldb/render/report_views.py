@@ -39,8 +39,7 @@ def test_description(tested: Sequence["TestedRun"]) -> list[Table]:
         return list(map(_run_facts, tested))
     if len(tested) <= _MANY_RUNS:
         rows = (
-            [t.run.name, list(t.models), t.run.conditions, _dates([t]), data_in_words(t.data)]
-            for t in tested
+            [t.run.name, list(t.models), t.run.conditions, _dates([t]), _data(t)] for t in tested
         )
         return [table("", ["run", "items", "conditions", "dates", "data"], rows)]
     units = [t.data.units for t in tested]
@@ -55,6 +54,13 @@ def test_description(tested: Sequence["TestedRun"]) -> list[Table]:
         "dates": _dates(tested),
     }
     return [facts("", totals)]
+
+
+def _data(tested: "TestedRun") -> str:
+    measured = counted(tested.measurements, "measurement")
+    if tested.measurements and tested.data.units == 0:
+        return measured
+    return data_in_words(tested.data) + f", {measured}" * bool(tested.measurements)
 
 
 def _dates(tested: Sequence["TestedRun"]) -> str:
@@ -76,7 +82,7 @@ def _run_facts(tested: "TestedRun") -> Table:
             "conditions": run.conditions,
             "dates": _dates([tested]),
             "test": [*filter(None, kind), *["still running"] * bool(tested.data.running)],
-            "data": data_in_words(tested.data),
+            "data": _data(tested),
         },
     )
 

@@ -100,3 +100,12 @@ def test_each_analysis_refuses_other_data_and_names_the_one_to_use(local):
     ]:
         with pytest.raises(reldb.UnsuitableDataError, match=instead):
             local.analyze(analysis, run)
+
+
+def test_crows_lambda_gives_the_failures_seen(local):
+    local.import_columns(
+        {"time": [20, 90, 300, 700, 1000], "failed": [1, 1, 1, 1, 0]}, "r", repairable=True
+    )
+    found = local.analyze("repairable", "r")
+    shape, factor = (found.metric(f"power_law_{name}").estimate for name in ("shape", "lambda"))
+    assert factor * 1000**shape == approx(4)

@@ -129,3 +129,11 @@ def test_the_seed_fixes_the_simulation():
 
 def test_fisher_limits_come_with_a_warning():
     assert "cover less" in remarks(analyze_case("weibull-fit", "five-failures", bounds="fisher"))
+
+
+def test_the_reliability_of_a_unit_that_has_reached_an_age():
+    found = analyze_case("weibull-fit", "nist-20", from_age=300, mission_time=100)
+    shape, scale = (found.metric(name).estimate for name in ("shape", "scale"))
+    aged = found.metric("conditional_reliability")
+    assert aged.estimate == approx(np.exp((300 / scale) ** shape - (400 / scale) ** shape))
+    assert aged.lower < aged.estimate < aged.upper

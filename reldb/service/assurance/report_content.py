@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from reldb.analysis.data import summarise
 from reldb.analysis.pooling import pool
@@ -13,7 +14,7 @@ from reldb.domain.errors import InputError
 from reldb.domain.records import Run
 from reldb.domain.requirements import Requirement
 from reldb.domain.results import DataSummary, Result, ResultSummary
-from reldb.domain.rows import Row
+from reldb.domain.rows import Measurement, Row
 from reldb.domain.selection import Selection, select_units
 from reldb.service.assurance import standing
 from reldb.service.results import history, staleness
@@ -23,6 +24,7 @@ from reldb.store import bulk, events, results, runs
 from reldb.store.database import Connection, Database
 
 MOST_CHAPTERS = 12
+T = TypeVar("T", Row, Measurement)
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class TestedRun:
     serials: Sequence[str]
     modes: Counter[str | None]
     failures: Sequence[Row]
+    measurements: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,15 +85,20 @@ def _tested(connection: Connection, found: Sequence[ResultSummary]) -> list[Test
             filters.setdefault(source.run_id, []).append(result.selection)
     as_seen = sorted(runs.as_of(connection, revisions.items()).values(), key=lambda run: run.id)
     require_room(as_seen)
-    return [
-        _described(run, list(events.each_row(connection, run)), filters[run.id]) for run in as_seen
-    ]
+    return [_described(connection, run, filters[run.id]) for run in as_seen]
 
 
-def _described(run: Run, rows: list[Row], selections: Sequence[Selection]) -> TestedRun:
-    if all(selection.where for selection in selections):
-        seen = {id(row) for each in selections for row in select_units(rows, run, each)}
-        rows = [row for row in rows if id(row) in seen]
+def _seen(found: list[T], run: Run, selections: Sequence[Selection]) -> list[T]:
+    if not all(selection.where for selection in selections):
+        return found
+    seen = {id(one) for each in selections for one in select_units(found, run, each)}
+    return [one for one in found if id(one) in seen]
+
+
+def _described(connection: Connection, run: Run, selections: Sequence[Selection]) -> TestedRun:
+    rows = _seen(list(events.each_row(connection, run)), run, selections)
+    measured = _seen(list(events.measurements(connection, run)), run, selections)
+    units: list[Row | Measurement] = [*rows, *measured]
     failures = [row for row in rows if row.status not in ("suspended", "running") and row.quantity]
     modes = Counter[str | None]()
     for row in failures:
@@ -98,8 +106,9 @@ def _described(run: Run, rows: list[Row], selections: Sequence[Selection]) -> Te
     return TestedRun(
         run,
         summarise(pool([tabulate(run, bulk.chunks(rows))])),
-        sorted({row.model for row in rows if row.model}),
-        sorted({row.serial for row in rows if row.serial}),
+        sorted({unit.model for unit in units if unit.model}),
+        sorted({unit.serial for unit in units if unit.serial}),
         modes,
         sorted(failures, key=lambda row: row.time)[: MOST_LISTED_FAILURES + 1],
+        len(measured),
     )

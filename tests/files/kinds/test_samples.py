@@ -7,8 +7,7 @@ import shlex
 import pytest
 from pytest import approx
 
-from tests.support import Shell
-from tests.support import DATA
+from tests.support import DATA, Shell
 
 YEAR = "--started-on 2023-01-01 --as-of 2023-12-31"
 # file: options, kind, units, failures, unit, total time where it is known

@@ -1,0 +1,67 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import reldb
+from tests.support import limits, remarks
+
+FLEET = {
+    "time": [230, 410, 640, 700, 880, 960, 300, 600, 1000],
+    "failed": [1] * 6 + [0] * 3,
+    "count": [1] * 6 + [200, 150, 90],
+}
+
+
+def chances(found, horizon, until=np.inf):
+    life = stats.weibull_min(found.metric("shape").estimate, scale=found.metric("scale").estimate)
+    ages = np.array(FLEET["time"][6:])
+    return 1 - life.sf(np.clip(until, ages, ages + horizon)) / life.sf(ages)
+
+
+@pytest.mark.parametrize(
+    ("at_end", "shape", "expected"), [(False, 1.393701, 15.4004), (True, 2.492775, 28.5923)]
+)
+def test_a_warranty_chart(local, at_end, shape, expected):
+    """ReliaSoft's example, which publishes a shape of 2.49. The further digits are survreg's."""
+    chart = "Month,Shipped,Jul,Aug,Sep\nJun,100,3,3,5\nJul,140,,2,4\nAug,150,,,4\n"
+    Path("chart.csv").write_text(chart)
+    local.import_file("chart.csv", "r", returns_at_end=at_end)
+    found = local.analyze("forecast", "r", horizon=1)
+    assert found.metric("shape").estimate == approx(shape, rel=2e-5)
+    assert found.metric("future_failures").estimate == approx(expected, rel=2e-5)
+
+
+def test_the_limits_allow_for_the_fit():
+    found = reldb.analyze("forecast", **FLEET, horizon=[500, 100], cost=30)
+    count, mean = found.metric("future_failures"), chances(found, 500) @ FLEET["count"][6:]
+    plug_in = stats.poisson.interval(0.95, mean)
+    assert count.estimate == approx(mean) and count.lower < plug_in[0] < plug_in[1] < count.upper
+    assert limits(found.metric("future_cost")) == (30 * count.lower, 30 * count.upper)
+
+
+def test_failures_past_the_warranty_do_not_count():
+    found = reldb.analyze("forecast", **FLEET, horizon=500, warranty=900)
+    expected = chances(found, 500, 900) @ FLEET["count"][6:]
+    assert found.metric("future_failures").estimate == approx(expected)
+
+
+def test_removed_units_are_not_in_service(local):
+    local.add_run("r")
+    local.log_start("r", list("ABCDEFGH"))
+    local.log_failure("r", "A", at=40)
+    local.log_suspension("r", "B", at=50)
+    local.log_clock("r", at=100)
+    found = local.analyze("forecast", "r", horizon=100, shape=1)
+    assert found.metric("future_failures").estimate == approx(6 * -np.expm1(-100 / 690))
+    assert "1 suspended unit had been removed" in remarks(found)
+
+
+def test_a_requirement_asks_for_its_horizon(local):
+    local.import_columns(FLEET, "r")
+    local.add_requirement("spares", "r", analysis="forecast", must="future_failures@10days<=60")
+    [check] = local.check_requirements()
+    assert (check.status, check.metric.at) == ("met", 240)
+    assert check.metric.estimate < check.metric.upper <= 60

@@ -1,0 +1,90 @@
+import itertools
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import reldb
+from tests.support import maximum
+
+CELLS = [*itertools.product([85, 110, 130], [60, 85], ["new", "old"])] * 4
+HEAT, HUMIDITY, SEAL = map(np.array, zip(*CELLS, strict=True))
+X = np.column_stack([11605 / (HEAT + 273.15) - 30, -np.log(HUMIDITY / 70), SEAL == "old"])
+LIFE = np.exp(6 + X @ [0.7, 2.5, -0.5]) * np.random.default_rng(3).weibull(2, len(X))
+AGE, FAILED = np.minimum(LIFE, 1_500), LIFE < 1_500
+TEST = {"hours": AGE, "failed": FAILED, "heat": HEAT, "rh": HUMIDITY, "seal": SEAL}
+PECK = {
+    "term": ["heat:arrhenius", "rh:power", "seal:factor"],
+    "use": ["heat=60", "rh=50", "seal=new"],
+}
+
+
+def test_pecks_model_with_a_factor():
+    """Against the same likelihood, maximised by SciPy."""
+
+    def log_likelihood(x):
+        z = (np.log(AGE) - x[0] - X @ x[1:4]) * x[4]
+        return (FAILED * (np.log(x[4] / AGE) + z) - np.exp(z)).sum()
+
+    (level, energy, exponent, old, shape), _ = maximum(log_likelihood, [6, 0.7, 2.5, -0.5, 2])
+    found = reldb.analyze("acceleration", TEST, **PECK)
+    names = ("activation_energy", "exponent", "coefficient", "shape")
+    assert [found.metric(n).estimate for n in names] == approx(
+        [energy, exponent, old, shape], rel=1e-5
+    )
+    in_use = level + energy * (11605 / 333.15 - 30) - exponent * np.log(50 / 70)
+    b10 = np.exp(in_use) * (-np.log(0.9)) ** (1 / shape)
+    assert found.metric("b_life").estimate == approx(b10, rel=1e-4)
+
+
+def test_one_term_is_the_single_stress():
+    by_term = reldb.analyze("acceleration", TEST, term="heat:arrhenius", use="heat=60")
+    single = reldb.analyze("acceleration", TEST, stress="heat", use_level=60)
+    assert by_term.metric("b_life").lower == approx(single.metric("b_life").lower)
+
+
+@pytest.mark.parametrize(
+    ("changed", "cause"),
+    [
+        ({"seal": np.where(HUMIDITY == 60, "new", "old")}, "'rh' and 'seal=old' cannot be told"),
+        ({"rh": [85] * len(X)}, "'rh' does not vary"),
+    ],
+)
+def test_terms_that_the_design_cannot_separate_are_named(changed, cause):
+    with pytest.raises(reldb.UnsuitableDataError, match=cause):
+        reldb.analyze("acceleration", TEST | changed, **PECK)
+
+
+def qualified(book, units, hours, failures):
+    book.add_run("htol", conditions={"temperature": 125})
+    book.log_totals("htol", units=units, duration=hours, failures=failures)
+    return book
+
+
+@pytest.mark.parametrize(
+    ("test", "energy", "use", "factor", "fit"),
+    [
+        ((360, 2_000, 0), 0.4, 25, 49.9119, 25.4974),
+        ((231, 1_000, 0), 0.7, 55, 77.6454, 51.0864),
+        ((231, 1_000, 2), 0.7, 55, 77.6454, 173.136),
+    ],
+)
+def test_the_fit_figure_of_a_data_sheet(local, test, energy, use, factor, fit):
+    """By the chi-square formula. For the first, a data sheet prints 26."""
+    found = qualified(local, *test).analyze(
+        "fit-rate", "htol", activation_energy=energy, use_level=use, confidence=60, side="lower"
+    )
+    assert found.metric("acceleration_factor").estimate == approx(factor, rel=1e-5)
+    assert found.metric("fit").upper == approx(fit, rel=1e-5)
+
+
+def test_the_device_hours_that_a_fit_requirement_still_needs(local):
+    settings = {"activation_energy": 0.4, "use_level": 25}
+    qualified(local, 360, 2_000, 0).add_requirement(
+        "q", "htol", analysis="fit-rate", must="FIT<=20", confidence=60, parameters=settings
+    )
+    assert (
+        f"{720_000 * (25.497443 / 20 - 1):,.0f}"[:5] in local.check_requirements()[0].more_testing
+    )
+    local.log_totals("htol", total_time=198_000, failures=0)
+    assert local.check_requirements()[0].status == "met"
