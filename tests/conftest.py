@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, Phase, settings
 import reldb
 from reldb.analysis import registry
 from tests import support
+import gc
 
 settings.register_profile(
     "seeded",
@@ -23,6 +24,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# As the command does. With so many libraries loaded, each search for cycles is slow.
+gc.set_threshold(100_000, 20, 20)
 
 
 @pytest.fixture(autouse=True)

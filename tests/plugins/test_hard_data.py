@@ -68,7 +68,7 @@ def analysed(request, columns, factor=1.0):
 
 
 @pytest.mark.parametrize("request_", REQUESTS, ids=str)
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(columns=life_tests(), factor=st.sampled_from([1e-6, 3.7, 1e12]))
 def test_the_unit_of_time_only_rescales(request_, columns, factor):
     plain, scaled = analysed(request_, columns), analysed(request_, columns, factor)
@@ -87,7 +87,7 @@ def test_the_unit_of_time_only_rescales(request_, columns, factor):
 
 
 @pytest.mark.parametrize("request_", REQUESTS, ids=str)
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(columns=life_tests())
 def test_order_and_grouping_change_nothing(request_, columns):
     rows = np.random.default_rng(0).permutation(

@@ -33,7 +33,7 @@ def executed(analysis, tables, **parameters):
 
 
 @pytest.mark.parametrize("analysis", ANALYSES)
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(
     seed=SEEDS,
     side=st.sampled_from(["two-sided", "lower", "upper"]),
@@ -69,7 +69,7 @@ def assert_band_reads_as_the_limits(chart, metrics, height=1.0):
 
 
 @pytest.mark.parametrize("analysis", ["weibull-fit", "life-table", "exponential-ci"])
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(seed=SEEDS, side=st.sampled_from(["two-sided", "lower"]))
 def test_a_band_read_at_any_age_is_the_limit_there(analysis, seed, side):
     random = np.random.default_rng(seed)

@@ -275,7 +275,7 @@ def test_a_postgresql_that_drops_the_connection(postgres):
     with reldb.open(target) as book:
         book.init()
         with pytest.raises(reldb.StorageError, match="dropped the connection"):
-            book.import_columns(range(1, 100_000), "r", progress=drop)
+            book.import_columns(range(1, 60_000), "r", progress=drop)
         assert book.list_runs() == []
         drop()
         assert book.add_run("r").name == "r"

@@ -38,8 +38,8 @@ def client(book, target):
         yield opened
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def browser():
     from playwright.sync_api import sync_playwright
 
     found = next(
@@ -49,9 +49,15 @@ def page():
         pytest.skip("no Chromium on the PATH, so the pages were not tested in a browser")
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=found, args=quiet)
-        yield browser.new_page()
-        browser.close()
+        launched = playwright.chromium.launch(executable_path=found, args=quiet)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context() as context:
+        yield context.new_page()
 
 
 @pytest.fixture

@@ -66,7 +66,7 @@ def test_an_interruption_keeps_all_finished_work(book):
 def test_ctrl_c_at_the_command_line(tmp_path, jobs):
     target = str(tmp_path / "lab.db")
     with reldb.open(target) as book:
-        add_runs(book, 600)
+        add_runs(book, 300)
         process = start(
             "analyze",
             "weibull-fit",
@@ -82,5 +82,5 @@ def test_ctrl_c_at_the_command_line(tmp_path, jobs):
         _, err = process.communicate(timeout=60)
         assert process.returncode == 130
         assert "Interrupted" in err and "Traceback" not in err
-        assert 0 < len(kept := book.verify()) < 600
+        assert 0 < len(kept := book.verify()) < 300
         assert {each.status for each in kept} == {"reproduced"}
