@@ -1,3 +1,4 @@
+import gc
 import itertools
 import shutil
 import tempfile
@@ -11,7 +12,6 @@ from hypothesis import HealthCheck, Phase, settings
 import reldb
 from reldb.analysis import registry
 from tests import support
-import gc
 
 settings.register_profile(
     "seeded",

@@ -3,6 +3,7 @@
 import json
 import os
 import shlex
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -16,7 +17,9 @@ from scipy import optimize
 import reldb
 from reldb.cli.main import run
 from reldb.stats import Sample
+from reldb.store import journal
 from reldb.store.location import locate
+from reldb.store.origin import Origin
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -88,6 +91,18 @@ def dump(target):
             table.name: connection.execute(table.select().order_by(*table.primary_key)).all()
             for table in metadata.sorted_tables
         }
+
+
+@contextmanager
+def holding(book, run):
+    """The locks of a long import into that run."""
+    with book._database.write() as connection, journal.revise(connection, run, Origin("importer")):
+        yield
+
+
+def hear_ctrl_c():
+    """For a child of a process that ignores it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def start(*arguments, db=None, env=None, **options):

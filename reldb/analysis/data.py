@@ -1,5 +1,6 @@
 """What an analysis sees."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -92,6 +93,10 @@ class LifeData:
         exposure = (sample.count * (sample.time - sample.entry))[~_repairs(self)]
         return fsum([exposure.sum(), *(run.totals_time for run in self.runs)])
 
+    @cached_property
+    def _rows_of_runs(self) -> Indices:
+        return np.bincount(self.run, minlength=len(self.runs))
+
     @property
     def stop(self) -> StopRule:
         """The stop rule of the pool: `failure` only if every run ended at one."""
@@ -139,9 +144,12 @@ class LifeData:
         values = {*of_row, *of_totals.values()}
         if None in values:
             raise _not_labelled(self, key, some=len(values) > 1)
-        labels = np.array(of_row, dtype=object)
+        rows, totals = defaultdict[object, list[int]](list), defaultdict[object, list[int]](list)
+        for found, labels in ((rows, enumerate(of_row)), (totals, of_totals.items())):
+            for index, value in labels:
+                found[value].append(index)
         return {
-            value: _part(self, labels == value, [i for i in of_totals if of_totals[i] == value])
+            value: _part(self, np.array(rows[value], dtype=np.intp), totals[value])
             for value in sorted(map(str, values))
         }
 
@@ -178,7 +186,7 @@ def first_failures(data: LifeData) -> LifeData:
     )
 
 
-def _part(data: LifeData, rows: Mask, with_totals: list[int]) -> LifeData:
+def _part(data: LifeData, rows: Mask | Indices, with_totals: list[int]) -> LifeData:
     part = take(data, rows)
     kept = np.union1d(part.run, with_totals).astype(np.intp)
     runs = []
@@ -187,7 +195,7 @@ def _part(data: LifeData, rows: Mask, with_totals: list[int]) -> LifeData:
         if index not in with_totals:
             run = replace(run, totals_time=0.0, totals_failures=0, totals_units=0)
         # A test that stopped at one group's failure was stopped by the clock for the others.
-        whole = rows[data.run == index].all()
+        whole = np.count_nonzero(part.run == index) == data._rows_of_runs[index]
         if run.stop == "failure" and not whole and not part.sample.failed[part.run == index].all():
             run = replace(run, stop="time")
         runs.append(run)

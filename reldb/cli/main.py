@@ -1,5 +1,7 @@
 """The `reldb` command. It imports only the module of the command that was typed."""
 
+import os
+import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated, Any
@@ -88,6 +90,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with Invocation() as invocation:
             code = app(list(arguments), prog_name="reldb", standalone_mode=False, obj=invocation)
+        sys.stdout.flush()
         return int(code or 0)
     except ReldbError as error:
         tell(without_passwords(f"Error: {TERMINAL.say(error)}"))
@@ -97,9 +100,22 @@ def run(arguments: Sequence[str]) -> int:
         return error.exit_code
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
+    except OSError as error:
+        _drop_unwritten_output()
+        if not isinstance(error, BrokenPipeError):
+            tell(f"Error: Reading or writing failed: {error.strerror or error}. Check the disk.")
+        return 1
     except MemoryError:
         tell("Error: The machine ran out of memory. Select less data, or close other programs.")
         return 1
+
+
+def _drop_unwritten_output() -> None:
+    """Else Python tries it again at the exit, and prints that failure too."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _usage_message(error: typer.TyperException) -> str:

@@ -38,7 +38,16 @@ def serve(
         int, option("The most events that one analysis may read.", metavar="N", min=1)
     ] = 250_000,
     max_seconds: Annotated[
-        float, option("The longest that one analysis may take.", metavar="SECONDS", min=0.001)
+        float,
+        option(
+            "The longest for one analysis, or for reading an upload.", metavar="SECONDS", min=0.001
+        ),
+    ] = 60,
+    max_wait: Annotated[
+        float,
+        option(
+            "The longest that a change waits for a lock.", metavar="SECONDS", min=0.001, max=3600
+        ),
     ] = 60,
     session_hours: Annotated[
         float, option("How long a sign-in lasts.", metavar="HOURS", min=0.0001, max=8_760)
@@ -73,6 +82,7 @@ def serve(
         max_upload_bytes=max_upload * 1_000_000,
         max_rows=max_rows,
         max_seconds=max_seconds,
+        max_wait=max_wait,
         session_hours=session_hours,
         user_header=user_header or None,
         trusted_proxies=trusted_proxies or (),

@@ -17,6 +17,7 @@ from reldb.domain.units import number_and_unit
 from reldb.render import terminal
 from reldb.render.cells import flattened, printable
 from reldb.store.database import Database
+from reldb.store.waiting import Patience
 
 T = TypeVar("T")
 
@@ -124,7 +125,7 @@ class Invocation:
 
     @cached_property
     def database(self) -> Database:
-        return Database(self.target)
+        return Database(self.target, patience=Patience(notify=terminal.tell))
 
     def __enter__(self) -> Self:
         return self

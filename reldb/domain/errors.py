@@ -29,6 +29,10 @@ class UnsuitableDataError(ReldbError):
     """The data cannot support the analysis that was asked for."""
 
 
+class BusyError(StorageError):
+    """Worth trying again later."""
+
+
 class PluginError(ReldbError):
     """A plugin failed to load, crashed or returned something invalid."""
 

@@ -32,6 +32,14 @@ def read(grid: Grid, options: ReadOptions, progress: Progress = ignore_progress)
     return reading_of(Source(body, first_roles(columns, options), options, progress))
 
 
+def read_through(grid: Grid, options: ReadOptions, unit: str | None) -> None:
+    """To the end, keeping nothing."""
+    reading = read(grid, options)
+    own = unit or reading.natural_unit
+    for _ in reading.lives(own, options.repairable or reading.shows_repairs(own)):
+        pass
+
+
 def with_further_doubts(
     error: InputError, grid: Grid, options: ReadOptions, unit: str | None
 ) -> InputError:
@@ -40,10 +48,7 @@ def with_further_doubts(
     while len(doubts) < _MOST_DOUBTS and (assumed := _following(doubts[-1], options)) != options:
         options = assumed
         try:
-            reading = read(grid, options)
-            own = unit or reading.natural_unit
-            for _ in reading.lives(own, options.repairable or reading.shows_repairs(own)):
-                pass
+            read_through(grid, options, unit)
             break
         except InputError as further:
             if further.remark in doubts:

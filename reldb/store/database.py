@@ -17,6 +17,7 @@ from reldb.store.engines import make_engine, transaction
 from reldb.store.ledger import chain
 from reldb.store.location import CHECK_LOCATION, locate
 from reldb.store.origin import Origin
+from reldb.store.waiting import Patience
 
 Connection: TypeAlias = sa.Connection
 
@@ -30,12 +31,13 @@ class Database:
         *,
         author: str | None = None,
         read_only: bool = False,
+        patience: Patience | None = None,
     ) -> None:
         self.location = locate(target)
         self.read_only = read_only
         self._author = author
         self._authenticated_by: str | None = None
-        self._engine = make_engine(self.location, read_only=read_only)
+        self._engine = make_engine(self.location, read_only=read_only, patience=patience)
         self._schema_checked = False
         self._writing: ContextVar[Connection | None] = ContextVar("writing", default=None)
 

@@ -11,7 +11,7 @@ from reldb.domain.canonical import decode_tags, encode_tags
 from reldb.domain.errors import SEE_AUDIT, StorageError, not_found
 from reldb.domain.records import Device, DeviceEdit
 from reldb.store import bulk
-from reldb.store.engines import DEVICES_LOCK, lock
+from reldb.store.engines import DEVICES_LOCK, lock_between_others
 from reldb.store.events import IS_EXPOSURE
 from reldb.store.ledger import chain
 from reldb.store.origin import Origin
@@ -104,7 +104,7 @@ def require_recorded_labels(connection: sa.Connection, serials: Sequence[str]) -
 
 def freeze(connection: sa.Connection) -> None:
     """Wait for changes to runs to end, and hold off new ones until this transaction ends."""
-    lock(connection, DEVICES_LOCK)
+    lock_between_others(connection, DEVICES_LOCK)
 
 
 def update(connection: sa.Connection, device: Device, action: str, origin: Origin) -> None:

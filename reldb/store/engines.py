@@ -4,25 +4,28 @@ import sqlite3
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import sleep
 from typing import Any
 
 import sqlalchemy as sa
 
 from reldb.domain.advice import Remark
-from reldb.domain.errors import InputError, StorageError
+from reldb.domain.errors import BusyError, InputError, StorageError
 from reldb.store.location import CHECK_LOCATION, Location
+from reldb.store.waiting import ATTEMPT_MILLISECONDS, BUSY, Patience
 
-BUSY_SECONDS = 120
 CONNECT_SECONDS = 10
 
 SCHEMA_LOCK, DEVICES_LOCK, REFRESH_LOCK, ASSURANCE_LOCK, LEDGER_LOCK = range(5)
 _LOCK_SPACE = int.from_bytes(b"reld")
 
+# Writers that wait must not use up the connections of readers.
+_UNLIMITED = -1
+
 _FULL = "has no room left. Free some disk space and try again; nothing was changed."
 _READ_ONLY = "is read-only. Check the permissions; nothing was changed."
 _CONFLICT = "met a conflicting change. Try again; nothing was changed."
 _SQLITE_ADVICE = {
-    "SQLITE_BUSY": f"stayed locked for {BUSY_SECONDS} s. Try again when other work has ended.",
     "SQLITE_CANTOPEN": "cannot be opened. Check that it is a file in a folder that you may use.",
     "SQLITE_CORRUPT": "is damaged. Restore it from a backup.",
     "SQLITE_FULL": _FULL,
@@ -40,11 +43,17 @@ _POSTGRES_ADVICE = {
 
 
 def make_engine(
-    location: Location, *, read_only: bool = False, foreign_keys: bool = True
+    location: Location,
+    *,
+    read_only: bool = False,
+    foreign_keys: bool = True,
+    patience: Patience | None = None,
 ) -> sa.Engine:
+    patience = patience or Patience()
     if location.path is not None:
-        return _sqlite_engine(location, read_only, foreign_keys)
-    arguments: dict[str, Any] = {"client_encoding": "utf8"}
+        return _sqlite_engine(location, read_only, foreign_keys, patience)
+    # Nothing outlasts a transaction, so that a pooler may give the next one another session.
+    arguments: dict[str, Any] = {"client_encoding": "utf8", "prepare_threshold": None}
     if "connect_timeout" not in location.url.query:
         arguments["connect_timeout"] = CONNECT_SECONDS
     try:
@@ -52,9 +61,11 @@ def make_engine(
             location.url,
             connect_args=arguments,
             pool_pre_ping=True,
+            max_overflow=_UNLIMITED,
             # Writers take a lock and then read, which needs a fresh view for each statement.
             isolation_level="READ COMMITTED",
-            execution_options={"postgresql_readonly": True} if read_only else {},
+            execution_options={"reldb_patience": patience}
+            | ({"postgresql_readonly": True} if read_only else {}),
         )
     except ImportError:
         raise StorageError(
@@ -63,18 +74,40 @@ def make_engine(
     except sa.exc.ArgumentError:
         raise StorageError("The database URL has a host or port that cannot be read.") from None
 
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _record: object) -> None:
+    @sa.event.listens_for(engine, "begin")
+    def configure(connection: sa.Connection) -> None:
         # A server set up otherwise would round floats, or print dates that psycopg cannot read.
-        connection.execute("SET extra_float_digits = 3; SET DateStyle = ISO")
-        connection.commit()
+        formats = "SET LOCAL extra_float_digits = 3; SET LOCAL DateStyle = ISO"
+        connection.exec_driver_sql(f"{formats}; {_lock_timeout(1_000 * patience.seconds)}")
 
     return engine
 
 
-def _sqlite_engine(location: Location, read_only: bool, foreign_keys: bool) -> sa.Engine:
+def _sqlite_engine(
+    location: Location, read_only: bool, foreign_keys: bool, patience: Patience
+) -> sa.Engine:
     # The journal stays in rollback mode, for WAL is unsafe on the network shares that labs use.
-    engine = sa.create_engine(location.url, connect_args={"timeout": BUSY_SECONDS})
+    engine = sa.create_engine(
+        location.url, connect_args={"timeout": patience.seconds}, max_overflow=_UNLIMITED
+    )
+
+    def patiently(connection: Any, statement: str) -> None:
+        """SQLite's own waiting cannot be interrupted."""
+
+        def attempt() -> bool:
+            try:
+                connection.execute(statement).fetchall()
+            except sqlite3.Error as error:
+                if _is_locked(error):
+                    return False
+                raise
+            return True
+
+        connection.execute(f"PRAGMA busy_timeout = {ATTEMPT_MILLISECONDS}")
+        try:
+            patience.until(attempt)
+        finally:
+            connection.execute(f"PRAGMA busy_timeout = {1_000 * patience.seconds:.0f}")
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _record: object) -> None:
@@ -82,13 +115,16 @@ def _sqlite_engine(location: Location, read_only: bool, foreign_keys: bool) -> s
         connection.isolation_level = None
         connection.execute(f"PRAGMA foreign_keys = {int(foreign_keys)}")
         connection.execute(f"PRAGMA query_only = {int(read_only)}")
-        connection.execute("PRAGMA cache_size = -64000")
+        patiently(connection, "PRAGMA cache_size = -64000")
+        # A writer shuts out readers once it spills pages to the file, so it keeps up to 200 MB.
+        connection.execute("PRAGMA cache_spill = -200000")
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: sa.Connection) -> None:
         # A reader that turns writer fails at once under contention, whatever the timeout.
         writes = connection.get_execution_options().get("reldb_writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+        for statement in ["BEGIN IMMEDIATE"] if writes else ["BEGIN", "PRAGMA schema_version"]:
+            patiently(connection.connection, statement)
 
     return engine
 
@@ -111,9 +147,20 @@ def transaction(
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
         if type(cause).__name__ == "DataError" and "NUL" in str(cause):
             raise InputError("A name must not hold a NUL character.") from None
+        if _is_locked(cause):
+            raise BusyError(BUSY) from None
         if advice := _advice(cause):
             raise StorageError(f"The database {location}", advice) from None
         raise
+
+
+def _is_locked(error: BaseException | None) -> bool:
+    is_busy = getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY")
+    return is_busy or getattr(error, "sqlstate", None) == "55P03"
+
+
+def _lock_timeout(milliseconds: float) -> str:
+    return f"SET LOCAL lock_timeout = {max(milliseconds, 1):.0f}"
 
 
 def _advice(error: BaseException | None) -> str | None:
@@ -146,3 +193,25 @@ def lock(connection: sa.Connection, topic: int, *, shared: bool = False) -> None
     if connection.dialect.name == "postgresql":
         function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
         connection.execute(sa.text(f"SELECT {function}({_LOCK_SPACE}, {topic})"))
+
+
+def lock_between_others(connection: sa.Connection, topic: int) -> None:
+    """The same, but it queues only for moments: all who want to share it queue behind it."""
+    if connection.dialect.name != "postgresql":
+        return
+    patience: Patience = connection.get_execution_options()["reldb_patience"]
+
+    def attempt() -> bool:
+        try:
+            with connection.begin_nested():
+                connection.exec_driver_sql(_lock_timeout(ATTEMPT_MILLISECONDS))
+                lock(connection, topic)
+                connection.exec_driver_sql(_lock_timeout(1_000 * patience.seconds))
+        except sa.exc.DBAPIError as error:
+            if not _is_locked(error.orig):
+                raise
+            sleep(2 * ATTEMPT_MILLISECONDS / 1_000)
+            return False
+        return True
+
+    patience.until(attempt)

@@ -12,8 +12,11 @@ from reldb.domain.errors import StorageError
 
 DEFAULT_FILE = "reldb.db"
 
-# Wider than a valid URL, so that a mistyped one is not taken for a file name and printed.
-_URL_LIKE = re.compile(r"^[a-z][\w+.-]+:|://|:[^/\\]*@|password\s*=", re.IGNORECASE)
+# Wider than a valid URL, so that a mistyped one is not taken for a file name and printed. But a
+# name may hold a time of day.
+_URL_LIKE = re.compile(
+    r"^[a-z][\w+.-]+:(?!(?<=\d:)[0-5]\d\b)|://|:[^/\\]*@|password\s*=", re.IGNORECASE
+)
 _FORM = (
     "Give a file path or postgresql://USER:PASSWORD@HOST:PORT/NAME, with an @ in a password as %40."
 )

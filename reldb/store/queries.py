@@ -1,5 +1,6 @@
 """Clauses that several tables share."""
 
+import re
 from collections.abc import Iterable, Mapping
 from importlib import import_module
 from itertools import islice
@@ -74,7 +75,12 @@ def visible_at(
 def containing(text: str | None, *columns: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
     if not text:
         return sa.true()
-    return sa.or_(*(column.icontains(text, autoescape=True) for column in columns))
+    if text.isascii():
+        return sa.or_(*(column.icontains(text, autoescape=True) for column in columns))
+    # Neither database folds the case of other letters here.
+    cases = (sorted(c for c in {each, each.lower(), each.upper()} if len(c) == 1) for each in text)
+    pattern = "".join(f"[{''.join(each)}]" if each[1:] else re.escape(each[0]) for each in cases)
+    return sa.or_(*(column.regexp_match(pattern) for column in columns))
 
 
 def has_tag(column: sa.ColumnElement[Any], key: str, value: str) -> sa.ColumnElement[bool]:

@@ -11,9 +11,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from reldb.domain.errors import NotFoundError, PluginError, ReldbError, StorageError
+from reldb.domain.errors import BusyError, NotFoundError, PluginError, ReldbError, StorageError
 from reldb.service.assurance.audit import damage_behind
-from reldb.service.results.allowance import BusyError
 from reldb.web.context import page
 from reldb.web.voices import API
 

@@ -1,7 +1,8 @@
 """What every request passes before any route sees it."""
 
+import asyncio
 import socket
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from ipaddress import ip_address
 from urllib.parse import unquote, urlsplit
 
@@ -13,14 +14,16 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from reldb.domain.errors import ReldbError
-from reldb.service.results.allowance import ALLOWANCE
+from reldb.domain.errors import BusyError, ReldbError
+from reldb.service.allowance import ALLOWANCE
 from reldb.web import errors
 from reldb.web.access.roles import SAFE_METHODS, SIGN_IN
 from reldb.web.settings import Settings, is_loopback
 from reldb.web.voices import link
 
 _MAX_BODY_BYTES = 1_000_000
+# Half of the server's threads, so that reads go on while changes wait for a lock.
+_MOST_CHANGES = 20
 _UPLOADS = ("/import", "/api/v1/imports")
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -38,6 +41,7 @@ class Guards:
         if not is_loopback(settings.host):
             names.append(socket.gethostname())
         self._names = {name.lower() for name in names}
+        self._changes = asyncio.Semaphore(_MOST_CHANGES)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -64,7 +68,14 @@ class Guards:
         except (HTTPException, ReldbError) as refusal:
             app = errors.refusal(request, refusal)
         ALLOWANCE.set(request.app.state.allowance)
-        await app(scope, receive, send_with_headers)
+        async with AsyncExitStack() as turn:
+            if request.method not in SAFE_METHODS:
+                try:
+                    async with asyncio.timeout(self._settings.max_wait):
+                        await turn.enter_async_context(self._changes)
+                except TimeoutError:
+                    app = errors.refusal(request, BusyError("Too many changes are waiting."))
+            await app(scope, receive, send_with_headers)
 
     def _check_site(self, headers: Headers) -> None:
         """Keeps other sites' pages out, also those whose name has been pointed at this machine."""

@@ -10,10 +10,11 @@ import uvicorn
 from fastapi import APIRouter, Depends, FastAPI
 
 from reldb.domain.errors import InputError
+from reldb.service.allowance import Allowance
 from reldb.service.assurance.credentials import has_accounts
-from reldb.service.results.allowance import Allowance
-from reldb.service.results.time_limit import TimedWorker
+from reldb.service.bounded_worker import BoundedWorker
 from reldb.store.database import Database
+from reldb.store.waiting import Patience
 from reldb.web import errors
 from reldb.web.access.gate import Gate
 from reldb.web.access.roles import authorise
@@ -29,7 +30,7 @@ def routers() -> list[APIRouter]:
     return [api.router(), forms.router(), *(each.router for each in pages)]
 
 
-def create_app(database: Database, settings: Settings, worker: TimedWorker) -> FastAPI:
+def create_app(database: Database, settings: Settings, worker: BoundedWorker) -> FastAPI:
     # FastAPI's own pages of docs load their scripts from other hosts.
     app = FastAPI(
         title="reldb",
@@ -42,7 +43,7 @@ def create_app(database: Database, settings: Settings, worker: TimedWorker) -> F
     )
     app.state.database, app.state.settings = database, settings
     app.state.gate = Gate(database, settings)
-    app.state.allowance = Allowance(settings.max_rows, worker.compute)
+    app.state.allowance = Allowance(settings.max_rows, worker.perform)
     for router in routers():
         app.include_router(router, include_in_schema=router.prefix == api.PREFIX)
     errors.install(app)
@@ -51,9 +52,10 @@ def create_app(database: Database, settings: Settings, worker: TimedWorker) -> F
 
 
 def serve(target: str | None, settings: Settings, announce: Callable[[str], None]) -> None:
+    patience = Patience(settings.max_wait)
     with (
-        closing(Database(target, read_only=settings.read_only)) as database,
-        closing(TimedWorker(settings.max_seconds)) as worker,
+        closing(Database(target, read_only=settings.read_only, patience=patience)) as database,
+        closing(BoundedWorker(settings.max_seconds)) as worker,
         _listen(database, settings) as listener,
     ):
         with database.read() if settings.read_only else database.write(create=True):

@@ -25,6 +25,7 @@ class Settings:
     max_upload_bytes: int
     max_rows: int
     max_seconds: float
+    max_wait: float
     session_hours: float
     user_header: str | None
     trusted_proxies: Sequence[str]

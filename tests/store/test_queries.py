@@ -100,3 +100,9 @@ def test_logging_and_listing_use_indexes_on_a_large_run(book, target):
         assert rows_read(connection, "SELECT sum(at) FROM events", ()) > size / 4
         for text, given in reads:
             assert rows_read(connection, text, given) < size / 4, text
+
+
+def test_a_search_ignores_the_case_of_any_letter(book):
+    book.add_devices(["\u00d6lpumpe (1)", "Pumpe", "\u041d\u0430\u0441\u043e\u0441"])
+    for text, found in [("\u00f6L", 1), ("\u00f6lpumpe (", 1), ("\u00f6.", 0), ("\u043d\u0410", 1)]:
+        assert len(book.list_devices(search=text)) == found

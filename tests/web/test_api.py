@@ -1,9 +1,11 @@
 from base64 import b64encode
 from concurrent.futures import ThreadPoolExecutor
+from io import BytesIO
 
+import xlwt
 from pytest import approx
 
-from tests.support import case, dump, execute
+from tests.support import case, dump, execute, holding
 
 EVENTS = "/api/v1/runs/rig%2F1/events"
 
@@ -205,3 +207,33 @@ def test_from_devices_to_an_issued_report(client, book):
     assert b"End of report 1" in send("GET /reports/1/document")
     assert (issued["author"], issued["authenticated_by"]) == ("engineer (web)", None)
     assert send("GET /audit")["findings"] == []
+
+
+def test_reads_go_on_while_changes_wait_for_a_lock(book, target, serve):
+    book.add_run("r")
+    with serve(target, "--max-wait", 2) as client, ThreadPoolExecutor(45) as pool:
+
+        def log(at):
+            return client.post("/api/v1/runs/r/events", json={"kind": "failure", "at": at})
+
+        with holding(book, "r"):
+            refused = pool.map(log, range(1, 46))
+            assert client.get("/api/v1/runs").status_code == 200
+            for answer in refused:
+                assert (answer.status_code, answer.headers["retry-after"]) == (503, "5")
+                assert answer.json()["detail"]
+        assert log(1).status_code == 201 and book.get_run("r").failures == 1
+        assert client.get("/api/v1/results?since=0001-01-01T00:00:00%2B05:00").json() == []
+
+
+def test_an_upload_that_would_exhaust_memory_leaves_the_service_running(local, serve):
+    """xls cannot be looked into beforehand, and each of these sheets takes 500 MB."""
+    book = xlwt.Workbook()
+    for sheet in map(book.add_sheet, "ABCDEF"):
+        sheet.write(0, 0, "time")
+        sheet.write(65_535, 255, 1)
+    book.save(far := BytesIO())
+    with serve("local.db") as client:
+        for content, words in [(far.getvalue(), "too much memory"), (b"hours\n5\n", "every row is a failure")]:
+            page = client.post("/import", data={"run": "r"}, files={"file": ("t", content)})
+            assert words in page.text

@@ -94,7 +94,7 @@ def _by_words(path: Path) -> list[str]:
 def _code_pages(sample: bytes) -> list[str]:
     """The likely code pages, best first."""
     words = b" ".join(
-        word for word in re.findall(rb"[\w\x80-\xff]+", sample[:200_000]) if not word.isascii()
+        word for word in re.findall(rb"[\w\x80-\xff]{1,60}", sample[:200_000]) if not word.isascii()
     )
     foreign = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
     # A few accents are too little for statistics, and most such files are Western.

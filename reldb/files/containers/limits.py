@@ -7,7 +7,9 @@ MAX_FILE_BYTES = 1_000 * MEGABYTE
 # Workbooks and JSON are read whole.
 MAX_WHOLE_FILE_BYTES = 200 * MEGABYTE
 MAX_UNPACKED_BYTES = 500 * MEGABYTE
-MAX_SHEET_CELLS = 30_000_000
+MAX_CELLS = 30_000_000
+# Beyond this, a table must not be nearly empty.
+SMALL_CELLS, MOST_CELLS_PER_VALUE = 2_000_000, 20
 MAX_LINE_BYTES = 4 * MEGABYTE
 MAX_COLUMNS = 500
 MAX_SPLIT_RUNS = 10_000
@@ -19,3 +21,16 @@ def require(what: str, amount: int, most: int, unit: str) -> None:
         raise InputError(
             f"{what} is over the limit of {shown}. Split it, or remove what is not data."
         )
+
+
+def require_extent(rows: int, columns: int, filled: int, held: int = 0) -> int:
+    """A table takes memory for its whole rectangle. Returns its cells with those `held` already."""
+    require("The table's width", columns, MAX_COLUMNS, "columns")
+    cells = held + rows * columns
+    require("The used range", cells, MAX_CELLS, "cells")
+    if cells > SMALL_CELLS and rows * columns > MOST_CELLS_PER_VALUE * filled:
+        raise InputError(
+            f"The used range has {rows:,} rows of {columns} cells, but only {filled:,} values. "
+            "Remove what lies far off, or save the table alone as CSV."
+        )
+    return cells

@@ -14,7 +14,7 @@ def json_grid(path: Path) -> Grid:
     try:
         records = json.loads(path.read_bytes())
         names = list(dict.fromkeys(name for record in records for name in record))
-        limits.require("The table's width", len(names), limits.MAX_COLUMNS, "columns")
+        limits.require_extent(len(records), len(names), sum(map(len, records)))
         columns = {name: [record.get(name) for record in records] for name in names}
     except InputError:
         raise

@@ -3,6 +3,7 @@
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
@@ -13,7 +14,7 @@ from reldb.domain.advice import Advice
 from reldb.domain.errors import InputError, ReldbError, suggestion
 from reldb.domain.wording import listed
 from reldb.files.containers.grid import Grid, cell_of
-from reldb.files.containers.workbook_scan import ErrorCells, inspect_package
+from reldb.files.containers.workbook_scan import Package
 
 _DAMAGE = (
     CalamineError,
@@ -34,9 +35,11 @@ def workbook_grid(
 ) -> Grid:
     """The `wanted` sheet, else the only one that `holds_data`."""
     try:
-        errors = inspect_package(path) if is_zipped else {}
-        with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
-            return _chosen_sheet(book, wanted, errors, holds_data)
+        with ExitStack() as stack:
+            package = Package(stack.enter_context(zipfile.ZipFile(path))) if is_zipped else None
+            stream = stack.enter_context(path.open("rb"))
+            book = stack.enter_context(CalamineWorkbook.from_filelike(stream))
+            return _chosen_sheet(book, wanted, package, holds_data)
     except ReldbError:
         raise
     except BaseException as error:
@@ -52,7 +55,7 @@ def workbook_grid(
 def _chosen_sheet(
     book: CalamineWorkbook,
     wanted: str | None,
-    errors: ErrorCells,
+    package: Package | None,
     holds_data: Callable[[Grid], bool],
 ) -> Grid:
     sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -63,9 +66,17 @@ def _chosen_sheet(
         if (name := by_key.get(wanted.strip().casefold())) is None:
             hint = suggestion(wanted, names) or f" It has {listed(names, 10)}."
             raise InputError(f"The workbook has no sheet '{wanted}'.{hint}")
-        return _sheet_grid(book, name, errors)
+        return _sheet_grid(book, name, package)
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    grids = {name: _sheet_grid(book, name, errors) for name in visible}
+    grids = {}
+    for name in visible:
+        try:
+            grids[name] = _sheet_grid(book, name, package)
+        except InputError as error:
+            other = Advice("If the data are on another, name that with {sheet}.")
+            raise InputError(
+                f"Sheet '{name}':", error.remark, other if visible[1:] else None
+            ) from None
     with_data = [name for name, grid in grids.items() if holds_data(grid)]
     if len(with_data) > 1:
         raise InputError(
@@ -76,11 +87,11 @@ def _chosen_sheet(
     return grids[(with_data or visible)[0]]
 
 
-def _sheet_grid(book: CalamineWorkbook, name: str, errors: ErrorCells) -> Grid:
+def _sheet_grid(book: CalamineWorkbook, name: str, package: Package | None) -> Grid:
+    failed_formulas = package.admit(name) if package else {}
     sheet = book.get_sheet_by_name(name)
     # calamine starts rows at the sheet's top, but columns at the first that is used.
     first_column = sheet.start[1] if sheet.start else 0
-    failed_formulas = errors.get(name, {})
 
     def rows() -> Iterator[Sequence[str]]:
         for index, values in enumerate(sheet.iter_rows() if sheet.start else ()):

@@ -5,7 +5,7 @@ formula's error as an empty cell, which would read as "no value".
 """
 
 import re
-from pathlib import Path
+from collections.abc import Iterator
 from typing import IO, TypeAlias
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -13,8 +13,8 @@ from zipfile import ZipFile
 
 from reldb.files.containers import limits
 
-# By sheet name and row, the columns whose formulas failed.
-ErrorCells: TypeAlias = dict[str, dict[int, list[int]]]
+# By row, the columns whose formulas failed.
+ErrorCells: TypeAlias = dict[int, list[int]]
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _FAILED = rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>"""
@@ -22,28 +22,91 @@ _FAILED = rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>"""
 _UNCALCULATED = (
     rb"""<c\s(?![^>]*t="str")[^>]*>(?=<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>%b</v>)?</c>)"""
 )
+_UNADDRESSED = re.compile(rb"<(?:\w+:)?c(?:/?>|\s(?![^>]*?\br=))")
+_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s/>])([^>]*)>")
+_ADDRESS = re.compile(rb"""\br=["']([A-Z]*)(\d+)""")
 _MAX_INDEX_BYTES = 10 * limits.MEGABYTE
 
 
-def inspect_package(path: Path) -> ErrorCells:
-    with ZipFile(path) as package:
-        unpacked = sum(member.file_size for member in package.infolist())
-        limits.require("The unpacked workbook", unpacked, limits.MAX_UNPACKED_BYTES, "bytes")
-        if "content.xml" in package.namelist():
+class Package:
+    """The limits hold for all the sheets that are read together, and for no other."""
+
+    def __init__(self, package: ZipFile) -> None:
+        self._package, self._cells = package, 0
+        self._unpacked = sum(member.file_size for member in package.infolist())
+        self._parts, self._ods = dict[str, str](), None
+        is_ods = "content.xml" in package.namelist()
+        if not is_ods:
+            self._parts = _xlsx_sheets(package)
+            self._unpacked -= sum(map(self._size, {*self._parts.values()} & {*package.namelist()}))
+        self._unpack(0)
+        if is_ods:
+            # calamine reads all of its sheets at once.
             with package.open("content.xml") as content:
-                return _OdsScan().scan(content)
-        errors, sheets = {}, _xlsx_sheets(package)
-        placeholder = b"0?" if b'fullCalcOnLoad="1"' in package.read("xl/workbook.xml") else b""
-        no_value = re.compile(_FAILED + b"|" + _UNCALCULATED % placeholder)
-        for name, part in sheets.items():
-            with package.open(part) as sheet:
-                errors[name] = _scan_xlsx(sheet, no_value)
+                self._ods = _OdsScan().scan(content)
+
+    def _size(self, part: str) -> int:
+        return self._package.getinfo(part).file_size
+
+    def _unpack(self, size: int) -> None:
+        self._unpacked += size
+        limits.require("The unpacked workbook", self._unpacked, limits.MAX_UNPACKED_BYTES, "bytes")
+
+    def admit(self, sheet: str) -> ErrorCells:
+        if self._ods is not None:
+            return self._ods.get(sheet, {})
+        self._unpack(self._size(part := self._parts[sheet]))
+        is_marked = b'fullCalcOnLoad="1"' in self._package.read("xl/workbook.xml")
+        no_value = re.compile(_FAILED + b"|" + _UNCALCULATED % (b"0?" if is_marked else b""))
+        blocks = self._blocks(part)
+        if any(map(_UNADDRESSED.search, self._blocks(part))):
+            blocks = _addressed(blocks)
+        errors: ErrorCells = {}
+        rows = columns = filled = 0
+        for text in blocks:
+            if cells := _FILLED_CELL.findall(text):
+                letters, numbers = map(set, zip(*cells, strict=True))
+                rows = max(rows, *map(int, numbers))
+                columns = max(columns, *map(_column_number, letters))
+                filled += len(cells)
+            for cell in no_value.findall(text) if re.search(rb"""<f\b|t=["']e""", text) else ():
+                for letters_, number in _FILLED_CELL.findall(cell):
+                    errors.setdefault(int(number) - 1, []).append(_column_number(letters_) - 1)
+        self._cells = limits.require_extent(rows, columns, filled, self._cells)
         return errors
 
+    def _blocks(self, part: str) -> Iterator[bytes]:
+        """Cut after a row, or failing that after a tag."""
+        tail = b""
+        with self._package.open(part) as sheet:
+            while block := sheet.read(1 << 20):
+                text = tail + block
+                cut = text.rfind(b"row>") + 4 if b"row>" in block else text.rfind(b">") + 1
+                yield text[:cut]
+                tail = text[cut:]
+                limits.require("A cell", len(tail), limits.MAX_LINE_BYTES, "bytes")
+        yield tail
 
-def _require_extent(rows: int, columns: int) -> None:
-    limits.require("A sheet's width", columns, limits.MAX_COLUMNS, "columns")
-    limits.require("A sheet's used range", rows * columns, limits.MAX_SHEET_CELLS, "cells")
+
+def _addressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """A row or cell without an address follows the one before it."""
+    row = column = 0
+
+    def complete(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        address = _ADDRESS.search(tag[2])
+        if tag[1] == b"row":
+            row, column = int(address[2]) if address else row + 1, 0
+            return tag[0]
+        column = _column_number(address[1]) if address else column + 1
+        return tag[0] if address else b'<c r="%b%d"%b>' % (_letters(column), row, tag[2])
+
+    return (_ROW_OR_CELL.sub(complete, text) for text in blocks)
+
+
+def _letters(column: int) -> bytes:
+    rest, last = divmod(column - 1, 26)
+    return (_letters(rest) if rest else b"") + bytes([ord("A") + last])
 
 
 def _xlsx_sheets(package: ZipFile) -> dict[str, str]:
@@ -68,42 +131,30 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
 
 
-def _scan_xlsx(sheet: IO[bytes], no_value: re.Pattern[bytes]) -> dict[int, list[int]]:
-    errors: dict[int, list[int]] = {}
-    rows = columns = 0
-    tail = b""
-    while block := sheet.read(1 << 20):
-        text = tail + block
-        cut = text.rfind(b">") + 1
-        text, tail = text[:cut], text[cut:][-1000:]
-        if cells := _FILLED_CELL.findall(text):
-            letters, numbers = map(set, zip(*cells, strict=True))
-            rows = max(rows, *map(int, numbers))
-            columns = max(columns, *map(_column_number, letters))
-            _require_extent(rows, columns)
-        for cell in no_value.findall(text) if re.search(rb"""<f\b|t=["']e""", text) else ():
-            for letters_, number in _FILLED_CELL.findall(cell):
-                errors.setdefault(int(number) - 1, []).append(_column_number(letters_) - 1)
-    return errors
-
-
 class _OdsScan:
     """ODS writes runs of equal rows and cells once, with a count."""
 
     def __init__(self) -> None:
-        self.errors: ErrorCells = {}
+        self.errors: dict[str, ErrorCells] = {}
         self.sheet = ""
-        self.row = self.next_row = self.column = self.width = 0
+        self.row = self.next_row = self.column = 0
+        self.height = self.width = self.filled = self.cells = 0
 
-    def scan(self, content: IO[bytes]) -> ErrorCells:
+    def scan(self, content: IO[bytes]) -> dict[str, ErrorCells]:
         parser = expat.ParserCreate()
         parser.StartElementHandler = self._enter
         parser.ParseFile(content)
+        self._end_sheet()
         return self.errors
+
+    def _end_sheet(self) -> None:
+        self.cells = limits.require_extent(self.height, self.width, self.filled, self.cells)
+        self.next_row = self.height = self.width = self.filled = 0
 
     def _enter(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
-            self.sheet, self.next_row, self.width = attributes.get("table:name", ""), 0, 0
+            self._end_sheet()
+            self.sheet = attributes.get("table:name", "")
         elif tag == "table:table-row":
             self.row, self.column = self.next_row, 0
             self.next_row += int(attributes.get("table:number-rows-repeated", 1))
@@ -111,7 +162,7 @@ class _OdsScan:
             first = self.column
             self.column += int(attributes.get("table:number-columns-repeated", 1))
             if any(name.startswith("office:") for name in attributes):
-                self.width = max(self.width, self.column)
-                _require_extent(self.next_row, self.width)
+                self.height, self.width = self.next_row, max(self.width, self.column)
+                self.filled += (self.next_row - self.row) * (self.column - first)
             if attributes.get("calcext:value-type") == "error":
                 self.errors.setdefault(self.sheet, {}).setdefault(self.row, []).append(first)

@@ -1,9 +1,11 @@
 """Writing a file so that it is either complete or untouched."""
 
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from reldb.domain.errors import InputError
 
@@ -11,18 +13,39 @@ from reldb.domain.errors import InputError
 @contextmanager
 def replacing(path: Path, protected: Path | None = None) -> Iterator[Path]:
     """An empty file to write to, which takes the place of `path` if the block succeeds."""
-    if protected is not None and path.resolve() == protected.resolve():
+    if protected is not None and os.path.realpath(path) == os.path.realpath(protected):
         raise InputError(f"{path} is the database itself. Write to another file.")
-    partial = path.parent / f".{path.name}.{os.urandom(4).hex()}.partial"
     try:
-        partial.touch(exist_ok=False)
-        try:
+        is_special = path.exists() and not (path.is_file() or path.is_dir())
+        with _through_a_copy(path) if is_special else _by_renaming(path) as partial:
             yield partial
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"{path} cannot be written: {error.strerror or error}. "
             "Check the folder, its permissions and the free space."
         ) from None
+
+
+@contextmanager
+def _by_renaming(path: Path) -> Iterator[Path]:
+    """A link stays a link, and a file keeps its permissions."""
+    target = Path(os.path.realpath(path))
+    partial = target.parent / f".{target.name}.{os.urandom(4).hex()}.partial"
+    partial.touch(0o600 if target.is_file() else 0o666, exist_ok=False)
+    try:
+        yield partial
+        if target.is_file():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _through_a_copy(path: Path) -> Iterator[Path]:
+    """For a device or a pipe, which must not be replaced."""
+    with TemporaryDirectory() as folder:
+        (partial := Path(folder, "whole")).touch()
+        yield partial
+        with partial.open("rb") as whole, path.open("wb") as target:
+            shutil.copyfileobj(whole, target)

@@ -1,9 +1,9 @@
 """Opening a file at its table, whatever the container."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
@@ -31,9 +31,17 @@ class Opened:
 def open_file(
     file: str | os.PathLike[str] | IO[bytes], name: str | None, options: ReadOptions
 ) -> Iterator[Opened]:
-    with private_copy(file, name) as (copy, recorded, sha256):
+    with private_copy(file, name) as (copy, recorded, sha256), ExitStack() as passes:
         grid = _grid(copy, options)
-        yield Opened(grid, recorded + ("" if grid.part is None else f" [{grid.part}]"), sha256)
+
+        def rows() -> Iterator[Sequence[str]]:
+            # A pass that a refusal cut short has the copy open, and Windows could not delete it.
+            if isinstance(begun := grid.rows(), Generator):
+                passes.callback(begun.close)
+            return begun
+
+        recorded += "" if grid.part is None else f" [{grid.part}]"
+        yield Opened(replace(grid, rows=rows), recorded, sha256)
 
 
 def _grid(path: Path, options: ReadOptions) -> Grid:

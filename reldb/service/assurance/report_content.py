@@ -16,9 +16,9 @@ from reldb.domain.requirements import Requirement
 from reldb.domain.results import DataSummary, Result, ResultSummary
 from reldb.domain.rows import Measurement, Row
 from reldb.domain.selection import Selection, select_units
+from reldb.service.allowance import require_room
 from reldb.service.assurance import standing
 from reldb.service.results import history, staleness
-from reldb.service.results.allowance import require_room
 from reldb.service.results.outdated import with_notices
 from reldb.store import bulk, events, results, runs
 from reldb.store.database import Connection, Database

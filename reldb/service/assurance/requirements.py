@@ -27,10 +27,10 @@ from reldb.domain.requirements import (
 from reldb.domain.selection import Selection
 from reldb.domain.units import DEFAULT_UNIT, canonical_unit
 from reldb.domain.wording import changes_in_words, percent
+from reldb.service.allowance import BeyondAllowanceError
 from reldb.service.assurance.deciding import Question
 from reldb.service.assurance.standing import completed, revisions_of, standing
 from reldb.service.results import selecting
-from reldb.service.results.allowance import BeyondAllowanceError
 from reldb.service.results.selecting import Input
 from reldb.store import requirements, results
 from reldb.store.database import Connection, Database

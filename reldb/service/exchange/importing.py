@@ -1,10 +1,12 @@
 """Importing a table into one run, or into one run for each value of a column."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
+from io import BytesIO
 from itertools import chain, islice
 from typing import IO, Any, Unpack
 
@@ -13,13 +15,16 @@ from reldb.domain.errors import InputError
 from reldb.domain.progress import ignore_progress
 from reldb.domain.records import Run
 from reldb.domain.units import canonical_unit
+from reldb.files.containers import limits
 from reldb.files.containers.records import columns_grid
 from reldb.files.kinds.conversion.events import Lives, take
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.options import ReadOptions
-from reldb.files.reader import read, with_further_doubts
+from reldb.files.reader import read, read_through, with_further_doubts
 from reldb.files.table.opening import Opened, open_file
 from reldb.files.words.statuses import MEANINGS
+from reldb.service.allowance import ALLOWANCE
+from reldb.service.bounded_worker import limited_memory
 from reldb.service.exchange.import_options import ImportOptions, read_options
 from reldb.service.exchange.import_targets import check_existing, target_runs
 from reldb.service.exchange.run_writer import ImportedRun, RunWriter
@@ -55,8 +60,21 @@ def import_file(
 ) -> ImportReport:
     """Import a text file or workbook, all or nothing. `name` is recorded for a stream."""
     reading = read_options(options)
+    if (allowed := ALLOWANCE.get()) and isinstance(file, BytesIO):
+        allowed.bounded(partial(_rehearse, file.getvalue(), reading), "Reading the file")
     with open_file(file, name, reading) as opened:
         return _import(database, opened, run, reading, options)
+
+
+def _rehearse(content: bytes, how: ReadOptions) -> None:
+    """Only to show, in a process that may be ended, what reading an upload costs."""
+    with (
+        limited_memory(),
+        suppress(InputError),
+        open_file(BytesIO(content), None, how) as opened,
+        _all_doubts(opened, how, {}),
+    ):
+        read_through(opened.grid, how, None)
 
 
 def import_columns(
@@ -77,6 +95,7 @@ def _import(
     with _all_doubts(opened, how, options):
         reading = read(opened.grid, how, options.get("progress", ignore_progress))
     names = {group: f"{name}-{group}" for group in reading.survey.groups} or {"": name}
+    limits.require("The split", len(names), limits.MAX_SPLIT_RUNS, "runs")
     existing: dict[str, Run] = {}
     if exists:
         with database.read() as connection:
@@ -92,11 +111,11 @@ def _import(
     chunks = converted()
     # Most files are one chunk, and so are found faulty before a database is created or locked.
     lives: Iterator[Lives] = chain(list(islice(chunks, 3)), chunks)
-    if database.location.path is None:
-        lives = _read_ahead(lives)
     stored = not options.get("dry_run", False)
     origin = database.origin(None, opened.name, opened.sha256)
     with ExitStack() as stack:
+        if database.location.path is None:
+            lives = stack.enter_context(closing(_read_ahead(lives)))
         shared = None
         if stored or exists:
             shared = stack.enter_context(database.write(create=True) if stored else database.read())
@@ -153,7 +172,7 @@ def _all_doubts(opened: Opened, how: ReadOptions, options: ImportOptions) -> Ite
         raise with_further_doubts(error, opened.grid, how, unit and canonical_unit(unit)) from None
 
 
-def _read_ahead(chunks: Iterator[Lives]) -> Iterator[Lives]:
+def _read_ahead(chunks: Iterator[Lives]) -> Generator[Lives, None, None]:
     """Read the next chunk while the server stores this one. SQLite would only fight for the GIL."""
     with ThreadPoolExecutor(1) as reader:
         coming = reader.submit(next, chunks, None)

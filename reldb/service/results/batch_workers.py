@@ -1,9 +1,9 @@
 """Where batch work runs: here, in local processes or on a Dask cluster."""
 
-import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -19,6 +19,7 @@ R = TypeVar("R")
 MAX_JOBS = 256
 _CONNECT_SECONDS = 10
 _MOST_PER_MESSAGE = 16
+_MOST_ON_WINDOWS = 61
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Workers:
 
     executor: Executor | None = None
     count: int = 1
+    are_there: Callable[[], bool] = lambda: True
 
     def map(
         self, function: Callable[[T], R], tasks: Iterable[T], total: int
@@ -41,25 +43,29 @@ class Workers:
             for chunk in chunks(tasks, size):
                 pending.append(self.executor.submit(_apply, function, chunk))
                 while pending and (len(pending) > 2 * self.count or pending[0].done()):
-                    yield from _answer(pending.popleft())
+                    yield from self._answer(pending.popleft())
             while pending:
-                yield from _answer(pending.popleft())
+                yield from self._answer(pending.popleft())
         except BrokenExecutor as error:
             raise _workers_lost(error) from error
         finally:
             for future in pending:
                 future.cancel()
 
+    def _answer(self, future: Future[list[R]]) -> list[R]:
+        """A cluster keeps its tasks for ever when its last worker has gone."""
+        absences = 0
+        try:
+            while not wait([future], _CONNECT_SECONDS / 2).done:
+                if (absences := 0 if self.are_there() else absences + 1) > 2:
+                    raise TimeoutError("no worker is left")
+            return future.result()
+        except Exception as error:
+            raise _workers_lost(error) from error
+
 
 def _apply(function: Callable[[T], R], chunk: list[T]) -> list[R]:
     return [function(task) for task in chunk]
-
-
-def _answer(future: Future[list[R]]) -> list[R]:
-    try:
-        return future.result()
-    except Exception as error:
-        raise _workers_lost(error) from error
 
 
 def _workers_lost(error: Exception) -> PluginError:
@@ -91,10 +97,12 @@ def _processes(jobs: int) -> Iterator[Workers]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    # Spawned, since a fork would inherit open connections. Ctrl-C is the parent's to handle.
-    executor = ProcessPoolExecutor(
-        jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    from reldb.service.bounded_worker import follow_parent
+
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
+    # Spawned, since a fork would inherit open connections.
+    executor = ProcessPoolExecutor(jobs, get_context("spawn"), follow_parent)
     try:
         yield Workers(executor, jobs)
     finally:
@@ -118,4 +126,8 @@ def _cluster(address: str) -> Iterator[Workers]:
             "Give it as tcp://HOST:8786, and check that both are running."
         ) from None
     with client:
-        yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))
+        yield Workers(
+            client.get_executor(pure=False),
+            sum(client.nthreads().values()),
+            lambda: bool(client.nthreads()),
+        )

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 from reldb.analysis import host, registry
 from reldb.analysis.data import summarise
 from reldb.analysis.parameters import resolve, resolved_as_typed
 from reldb.analysis.pooling import pool
-from reldb.domain.errors import ReldbError
+from reldb.domain.errors import BusyError, ReldbError
 from reldb.domain.findings import Metric
 from reldb.domain.selection import narrows
+from reldb.service.allowance import ALLOWANCE, BeyondAllowanceError
 from reldb.service.results import selecting
-from reldb.service.results.allowance import ALLOWANCE, BeyondAllowanceError, BusyError
 from reldb.service.results.modes import mode_remarks, require_unbiased
 from reldb.service.results.selecting import Input
 from reldb.store.results import NewResult
@@ -48,7 +49,7 @@ def resolved_parameters(analysis: str, given: Mapping[str, Any]) -> dict[str, An
 def compute(task: Task) -> NewResult:
     """Needs no database, so it can run in another process or on another machine."""
     if allowed := ALLOWANCE.get():
-        return allowed.compute(task)
+        return cast(NewResult, allowed.bounded(partial(compute, task), "The analysis"))
     plugin, loaded = registry.load(task.analysis), task.loaded
     selecting.require_data(loaded)
     require_unbiased(loaded.selection.mode, loaded.modes, loaded.lost_hazard)

@@ -194,5 +194,8 @@ def _moment(value: date | str | None, *, end: bool) -> datetime | None:
         except ValueError:
             raise InputError(f"'{value}' is not a date. Write it as 2024-03-31.") from None
     if value is None or isinstance(value, datetime):
-        return value and (value if value.tzinfo else value.replace(tzinfo=UTC))
+        aware = value and (value if value.tzinfo else value.replace(tzinfo=UTC))
+        # At either end of the calendar, a time may have no equal in UTC.
+        first, last = (each.replace(tzinfo=UTC) for each in (datetime.min, datetime.max))
+        return aware and min(max(aware, first), last)
     return datetime.combine(value, time(), UTC) + timedelta(days=end and value < date.max)

@@ -12,8 +12,8 @@ from reldb.domain.records import Run
 from reldb.domain.results import Source
 from reldb.domain.selection import Selection, narrows, select_mode, select_units
 from reldb.domain.wording import key_values
+from reldb.service.allowance import require_room
 from reldb.service.records import slips
-from reldb.service.results.allowance import require_room
 from reldb.service.results.modes import count_modes, lost_hazard
 from reldb.store import bulk, events, runs
 from reldb.store.database import Connection

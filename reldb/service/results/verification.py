@@ -15,8 +15,8 @@ from reldb.domain.progress import Progress, ignore_progress
 from reldb.domain.results import Result
 from reldb.domain.rows import MEASURED
 from reldb.domain.wording import changes_in_words, metric_label
+from reldb.service.allowance import BeyondAllowanceError
 from reldb.service.results import selecting
-from reldb.service.results.allowance import BeyondAllowanceError
 from reldb.service.results.batch_workers import workers
 from reldb.service.results.computing import Skipped, Task, attempt
 from reldb.store import result_search, results

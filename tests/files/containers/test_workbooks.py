@@ -1,5 +1,8 @@
+import json
+import re
 import zipfile
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -122,3 +125,34 @@ def test_xls_even_with_a_zipped_theme_inside(local):
         embedded.writestr("theme.xml", "")
     local.import_file("old.xls", "r")
     assert local.export_columns("r")["time"] == [5.5, 7]
+
+
+def test_the_limits_hold_for_what_is_read_and_for_nothing_else(local, monkeypatch):
+    with xlsxwriter.Workbook("far.xlsx") as book:
+        book.add_worksheet("Log").write_column("A1", ["Hours", 5, 7])
+        for sheet in (book.add_worksheet() for _ in range(8)):
+            sheet.write("A1", "time")
+            sheet.write("SF59001", 1)
+    with pytest.raises(reldb.InputError, match=r"'Sheet2'.* only 2 values.*sheet="):
+        local.import_file("far.xlsx", "r")
+    assert local.import_file("far.xlsx", "r", sheet="Log").runs[0].units == 2
+    monkeypatch.setattr(limits, "MAX_CELLS", 12)
+    with pytest.raises(reldb.InputError, match=r"'B'.*used range"):
+        local.import_file(xlsx({"A": TABLE, "B": TABLE}), "s")
+    assert local.import_file("book.xlsx", "s", sheet="B").stored
+
+
+def test_sparse_json_is_refused_before_it_is_spread_out(local):
+    Path("sparse.json").write_text(json.dumps([{f"c{n % 500}": 1} for n in range(20_000)]))
+    with pytest.raises(reldb.InputError, match="only 20,000 values"):
+        local.import_file("sparse.json", "r")
+
+
+@pytest.mark.parametrize("dropped", [rb' r="[A-Z]+\d+"', rb' r="[A-Z]*\d+"', rb' r="B\d+"'])
+def test_a_failed_formula_in_a_cell_without_an_address(local, dropped):
+    whole = xlsx({"Log": [["Hours", "Entry"], [5, 1], [9, "#DIV/0!"], [6, 2]]})
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile("bare.xlsx", "w") as bare:
+        for name in source.namelist():
+            bare.writestr(name, re.sub(dropped, b"", source.read(name)))
+    with pytest.raises(reldb.InputError, match="row 3, column 'Entry': '#ERROR'"):
+        local.import_file("bare.xlsx", "r")

@@ -2,6 +2,7 @@ import csv
 import hashlib
 import io
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -115,3 +116,17 @@ def test_no_exported_text_is_a_formula(local):
     with zipfile.ZipFile("out.xlsx") as package:
         sheet = package.read("xl/worksheets/sheet1.xml")
     assert b"=cmd()" in sheet and b"<f>" not in sheet
+
+
+def test_a_split_makes_no_more_runs_than_the_limit(local):
+    with pytest.raises(reldb.InputError, match="10,000 runs"):
+        local.import_columns({"time": [1] * 10_001, "rig": range(10_001)}, "r", split_by="rig")
+
+
+@pytest.mark.parametrize("last", ["x,F", "5,perhaps", "-5,F", '"5,F', "5,F,,7"])
+def test_a_refusal_leaves_no_file_open(book, last):
+    Path("t.csv").write_text("hours,status\n" + "3,F\n4,S\n" * 3 + f"{last}\n" + "4,S\n" * 5_000)
+    with pytest.raises(reldb.InputError) as kept:
+        book.import_file("t.csv", "r")
+    held = [str(each.resolve()) for each in Path("/proc/self/fd").glob("*")]
+    assert kept and not [name for name in held if "reldb-" in name and "/table" in name]

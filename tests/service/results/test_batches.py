@@ -6,7 +6,8 @@ import pytest
 from distributed import LocalCluster
 
 import reldb
-from tests.support import sql, start
+from reldb.service.results import batch_workers
+from tests.support import hear_ctrl_c, sql, start
 
 
 def add_runs(book, count):
@@ -74,7 +75,7 @@ def test_ctrl_c_at_the_command_line(tmp_path, jobs):
             "--jobs",
             jobs,
             db=target,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+            preexec_fn=hear_ctrl_c,
         )
         while process.poll() is None and not sql(target, "SELECT id FROM results"):
             time.sleep(0.05)
@@ -84,3 +85,30 @@ def test_ctrl_c_at_the_command_line(tmp_path, jobs):
         assert "Interrupted" in err and "Traceback" not in err
         assert 0 < len(kept := book.verify()) < 300
         assert {each.status for each in kept} == {"reproduced"}
+
+
+def test_workers_end_with_a_parent_that_is_killed(local):
+    add_runs(local, 300)
+    process = start("analyze", "weibull-fit", "--each", "--jobs", 2, db="local.db")
+    while process.poll() is None and not sql("local.db", "SELECT id FROM results"):
+        time.sleep(0.05)
+    process.kill()
+    # The workers have the pipes too, which close only with the last of them.
+    process.communicate(timeout=60)
+    assert process.returncode == -signal.SIGKILL
+
+
+def test_a_batch_ends_when_the_last_worker_of_a_cluster_goes(local, monkeypatch):
+    monkeypatch.setattr(batch_workers, "_CONNECT_SECONDS", 2)
+    add_runs(local, 12)
+    lone = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(**lone) as cluster,
+        pytest.raises(reldb.PluginError, match="no worker is left"),
+    ):
+        local.analyze_each(
+            "exponential-ci",
+            scheduler=cluster.scheduler_address,
+            progress=lambda *_: cluster.sync(cluster.workers[0].close),
+        )
+    assert 0 < len(local.list_results()) < 12

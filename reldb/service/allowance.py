@@ -2,28 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from reldb.domain.advice import Action, Advice
-from reldb.domain.errors import InputError, StorageError
+from reldb.domain.errors import InputError
 from reldb.domain.records import Run
-
-if TYPE_CHECKING:
-    from reldb.service.results.computing import Task
-    from reldb.store.results import NewResult
 
 
 class Allowance(NamedTuple):
+    """`bounded` does a piece of work, which its second argument names, in the bounded worker."""
+
     max_events: int
-    compute: Callable[["Task"], "NewResult"]
+    bounded: Callable[[Callable[[], Any], str], Any]
 
 
 # Set for a request, so that whatever it leads to keeps within the same bounds.
 ALLOWANCE = ContextVar[Allowance | None]("allowance", default=None)
-
-
-class BusyError(StorageError):
-    """Worth trying again later."""
 
 
 class BeyondAllowanceError(InputError):
