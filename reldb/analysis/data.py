@@ -63,7 +63,8 @@ class LifeData:
     or None, `tags` is a dict that includes the model, and `downtime` is NaN where unknown.
     A repaired system has a row for each failure and a suspension for its end, all with the same
     number in `system`; other rows have -1 there. `joined` and `left` are readings of the run's
-    clock, and `running` marks the survivors that are still on test.
+    clock, and `running` marks the survivors that are still on test. Where lives of
+    length 0 were left out, `whole` has the pool with them.
     """
 
     unit: str
@@ -78,6 +79,7 @@ class LifeData:
     left: Floats
     running: Mask
     readings: Sequence[Readings] = ()
+    whole: "LifeData | None" = None
 
     @property
     def failures(self) -> int:

@@ -1,7 +1,7 @@
 """Giving an analysis the kind of data that it needs, or saying why that cannot be done."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reldb.analysis.contract import Needs
 from reldb.analysis.data import LifeData, RunInfo, first_failures, take
@@ -107,4 +107,4 @@ def _reduce_to_lives(prepared: Prepared) -> None:
             "analysis and were left out. The figures hold for units that worked at the start."
         )
         prepared.proviso = f" All this leaves out {counted(dead, 'failure')} {when}."
-    prepared.data = take(data, ~empty) if empty.any() else data
+    prepared.data = replace(take(data, ~empty), whole=data) if empty.any() else data

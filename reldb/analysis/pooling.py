@@ -46,7 +46,9 @@ def pool(tables: Sequence[RunTable], *, narrowed: bool = False) -> LifeData:
     for array in arrays.values():
         array.flags.writeable = False
     sample = Sample(*(arrays.pop(name) for name in ("lower", "upper", "count", "entry")))
-    return LifeData(unit=first.unit, runs=tuple(infos), sample=sample, readings=readings, **arrays)
+    return LifeData(
+        unit=first.unit, runs=tuple(infos), sample=sample, readings=readings, whole=None, **arrays
+    )
 
 
 def _arrays(table: RunTable, lives: Columns, factor: float) -> dict[str, NDArray[Any]]:

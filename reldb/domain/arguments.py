@@ -77,7 +77,8 @@ def _fits(value: object, hint: Any) -> bool:
         return isinstance(value, str)
     if kind in (IO, TextIO):
         return hasattr(value, "read") or hasattr(value, "write")
-    if kind is Any or not isinstance(kind, type):
+    # What may pass for an array is NumPy's to say.
+    if kind is Any or not isinstance(kind, type) or kind.__module__.startswith("numpy"):
         return True
     if issubclass(kind, Iterable) and not issubclass(kind, Mapping | str | bytes):
         if not isinstance(value, Iterable) or isinstance(value, str | bytes):

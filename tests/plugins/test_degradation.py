@@ -48,3 +48,14 @@ def test_what_the_readings_do_not_bear_out():
     assert "drift speeds up" in remarks(analysed(np.square(straight), threshold=1))
     found = analysed([*straight, -AGES / 9_000], threshold=1)
     assert "head away" in remarks(found) and list(found.tables[0].rows[-1][1:3]) == [600, None]
+
+
+def test_a_unit_that_hardly_drifts_is_named():
+    found = analysed([*(AGES / life for life in LIVES), AGES / 1e7], threshold=1)
+    assert "'U7' lies far beyond" in remarks(found) and "hardly drifts" in found.conclusion
+
+
+def test_a_single_reading_beyond_the_threshold_is_a_failure():
+    once = np.where(AGES == 600, 2, np.nan)
+    found = analysed([*(AGES / life for life in LIVES), once], threshold=1)
+    assert found.tables[0].rows[-1][2] == 600

@@ -65,3 +65,11 @@ def test_a_requirement_asks_for_its_horizon(local):
     [check] = local.check_requirements()
     assert (check.status, check.metric.at) == ("met", 240)
     assert check.metric.estimate < check.metric.upper <= 60
+
+
+def test_units_that_have_not_yet_run_are_in_service_too(local):
+    Path("chart.csv").write_text("Month,Shipped,Jul,Aug\nJun,100,3,4\nJul,140,,2\nAug,200,,\n")
+    local.import_file("chart.csv", "r")
+    found = local.analyze("forecast", "r", horizon=1, shape=1)
+    chance = -np.expm1(-1 / found.metric("scale").estimate)
+    assert found.metric("future_failures").estimate == approx(431 * chance)

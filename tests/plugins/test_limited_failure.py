@@ -1,6 +1,7 @@
 """Against the same likelihood, written with SciPy."""
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy import special, stats
 
@@ -42,3 +43,19 @@ def test_the_fraction_its_profile_and_the_burn_in():
 def test_a_short_test_does_not_bound_the_fraction():
     found = burnt_in(25)
     assert found.metric("fraction").upper == 1 and "do not bound" in found.warnings[0]
+
+
+@pytest.mark.parametrize("counts", [[40, 10, 950], [10, 2, 988]])
+def test_two_read_outs_settle_no_shape(counts):
+    with pytest.raises(reldb.UnsuitableDataError, match="life-table"):
+        reldb.analyze(
+            "limited-failure", [24, 48, 1000], [1, 1, 0], count=counts, last_ok=[0, 24, 1000]
+        )
+
+
+@pytest.mark.parametrize("counts", [[40, 10, 1, 949], [10, 2, 1, 987], [1, 30, 1, 968]])
+def test_once_failures_have_ceased_the_fraction_is_binomial(counts):
+    rows = {"count": counts, "last_ok": [0, 24, 48, 5000]}
+    found = reldb.analyze("limited-failure", [24, 48, 72, 5000], [1, 1, 1, 0], **rows)
+    exact = stats.binomtest(1_000 - counts[-1], 1_000).proportion_ci()
+    assert limits(found.metric("fraction")) == approx(exact, rel=0.06)

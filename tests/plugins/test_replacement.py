@@ -30,7 +30,11 @@ def test_a_fitted_weibull_against_a_search_by_scipy():
 
 @pytest.mark.parametrize(
     ("ages", "costs"),
-    [([1, 9, 70, 800], COSTS), ([80, 90, 95, 99], {"planned_cost": 5, "failure_cost": 5})],
+    [
+        ([1, 9, 70, 800], COSTS),
+        ([80, 90, 95, 99], {"planned_cost": 5, "failure_cost": 5}),
+        ([20, 50, 90, 170], {"planned_cost": 1, "failure_cost": 1.001}),
+    ],
 )
 def test_there_may_be_no_best_age(ages, costs):
     found = reldb.analyze("replacement", ages, **costs)

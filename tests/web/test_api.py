@@ -234,6 +234,9 @@ def test_an_upload_that_would_exhaust_memory_leaves_the_service_running(local, s
         sheet.write(65_535, 255, 1)
     book.save(far := BytesIO())
     with serve("local.db") as client:
-        for content, words in [(far.getvalue(), "too much memory"), (b"hours\n5\n", "every row is a failure")]:
+        for content, words in [
+            (far.getvalue(), "too much memory"),
+            (b"hours\n5\n", "every row is a failure"),
+        ]:
             page = client.post("/import", data={"run": "r"}, files={"file": ("t", content)})
             assert words in page.text

@@ -40,7 +40,7 @@ _FAR, _MOST_DRAWN, _MOST_LISTED = 2.0, 25, 1_000
 _NOISY = 0.1
 # A bend below this share of the rise hardly moves the ages, however sure it is.
 _SLIGHT_BEND = 0.01
-_LONGEST = 1e50
+_LONGEST, _OUTLYING = 1e50, 10.0
 
 
 class DegradationParameters(MissionParameters):
@@ -121,6 +121,7 @@ def run(data: LifeData, parameters: DegradationParameters) -> Findings:
         _path_check(fates),
         _reach_check(fates, unit),
         _noise_check(fates),
+        _outlier_check(fates),
         assumptions.distribution_fits(estimates.model, lives.sample, other)
         if estimates.model
         else None,
@@ -166,10 +167,12 @@ def _fates(units: Sequence[Readings], parameters: DegradationParameters) -> list
 
     def fate(path: Path) -> Fate:
         last = float(path.unit.age[-1])
-        if not path.exists:
-            return Fate(path, last, inf, "too few readings")
-        age = path.reaches(threshold) if path.slope * towards > 0 else inf
         beyond = (path.unit.value - threshold) * np.sign(threshold - start) >= 0
+        if not (path.exists or beyond[-1]):
+            return Fate(path, last, inf, "too few readings")
+        age = (
+            0.0 if not path.exists else path.reaches(threshold) if path.slope * towards > 0 else inf
+        )
         if age <= 0 or (age > _LONGEST and beyond.all()):
             return Fate(
                 path, 0.0, float(path.unit.age[path.unit.age > 0][0]), "beyond it from the start"
@@ -264,6 +267,22 @@ def _noise_check(fates: Sequence[Fate]) -> assumptions.Check:
         "the lives. "
         "Early B-lives then come out too short, and the limits are rough. Measure for longer.",
         caution="noise in the readings widens the scatter of the lives",
+    )
+
+
+def _outlier_check(fates: Sequence[Fate]) -> assumptions.Check:
+    """A path that is all but flat reaches the threshold at an age that means nothing."""
+    exact = [fate for fate in fates if fate.lower == fate.upper]
+    ages = np.log([fate.upper for fate in exact] or [1.0])
+    ages -= np.median(ages)
+    most = max(np.log(_OUTLYING), _OUTLYING * np.median(np.abs(ages)))
+    names = [f.path.unit.serial or "" for f, age in zip(exact, ages, strict=False) if age > most]
+    return assumptions.Check(
+        "no unit drifts far more slowly than the others",
+        holds=not names,
+        warning=f"The life of {phrases.listed(names)} lies far beyond the others. That widens the "
+        "fit, and makes early B-lives far too short. Check its readings, or select the others.",
+        caution="a unit that hardly drifts distorts the fit",
     )
 
 

@@ -33,7 +33,7 @@ from reldb_plugins.failure_modes import drawing
 from reldb_plugins.failure_modes.model import Competing, Mode, System, mode_of
 
 NO_MODE, OTHERS = "(no mode)", "(other modes)"
-_MOST_MODES, _MANY_FAILURES = 8, 2_000
+_FEW_MODES, _MOST_MODES, _MANY_FAILURES = 3, 8, 2_000
 # With r failures the likelihood ratio is off centre by about this many standard errors over root r.
 _OFFSET = 0.6
 
@@ -61,6 +61,7 @@ class _Measures:
         modes: list[Mode],
         level: Level | None = None,
         natural: Callable[[float], float] = np.exp,
+        roughly: bool = False,
     ) -> Metric:
         """`natural` rises with the logarithm. `modes` are those that the quantity rests on."""
         counts, level = [mode.failures.failures for mode in modes], level or self.parameters.level
@@ -69,7 +70,7 @@ class _Measures:
         limits = self.model.fit.limits(
             logarithm,
             level,
-            normal=min(counts) > _MANY_FAILURES or sum(counts) > 10 * _MANY_FAILURES,
+            normal=roughly or min(counts) > _MANY_FAILURES or sum(counts) > 10 * _MANY_FAILURES,
         )
         values = (self.model.fit.estimate(logarithm), *limits)
         estimate, lower, upper = (None if each is None else float(natural(each)) for each in values)
@@ -108,10 +109,11 @@ class _Measures:
                 a, shapes = self.model.parts(theta)
                 return -a[:, index] / shapes[:, index]
 
-            shape = self.metric(
-                "shape", lambda theta: np.log(self.model.parts(theta)[1][:, index]), [mode]
+            own_metric = partial(
+                self.metric, modes=[mode], roughly=len(self.model.modes) > _FEW_MODES
             )
-            scale = self.metric("scale", log_scale, [mode])
+            shape = own_metric("shape", lambda theta: np.log(self.model.parts(theta)[1][:, index]))
+            scale = own_metric("scale", log_scale)
         else:
             own = fit(mode.alone, mode.start.family)
             bounds = choose_bounds(
@@ -146,8 +148,7 @@ def run(data: LifeData, parameters: ModesParameters) -> Findings:
         f"the {life} is {phrases.with_limits(lives[0], level)}."
         + phrases.mission_sentence(lives, unit, level)
     )
-    if fixes.rows:
-        name, gained, *_ = fixes.rows[0]
+    for name, gained, *_ in [row for row in fixes.rows if row[0] not in (NO_MODE, OTHERS)][:1]:
         conclusion += (
             f" Fixing '{name}' would raise the {fixes.columns[1].split(' (')[0]} most, to about "
             f"{figure(float(gained or 0))} {unit}."
@@ -160,7 +161,7 @@ def run(data: LifeData, parameters: ModesParameters) -> Findings:
         ],
         tables=[fixes] if fixes.rows else [],
         charts=_charts(data, system, measures),
-        notes=_notes(modes, parameters),
+        notes=_notes(modes, parameters, data.sample.has_intervals),
         warnings=_warnings(modes),
     )
     return assumptions.reviewed(
@@ -225,7 +226,7 @@ def _mode_check(mode: Mode) -> assumptions.Check:
     )
 
 
-def _notes(modes: list[Mode], parameters: ModesParameters) -> list[str]:
+def _notes(modes: list[Mode], parameters: ModesParameters, are_inspected: bool) -> list[str]:
     notes = [
         "The modes are taken to be independent, which no data can test. If they have a common "
         "cause, a fix buys less than shown.",
@@ -238,6 +239,8 @@ def _notes(modes: list[Mode], parameters: ModesParameters) -> list[str]:
     ]
     if any(mode.name == OTHERS for mode in modes):
         notes.append(f"The rarest modes are fitted together, as {OTHERS}.")
+    if are_inspected and len(modes) > _FEW_MODES:
+        notes.append("With this many modes, the limits of each shape and scale are rough.")
     return notes
 
 
@@ -245,7 +248,8 @@ def _warnings(modes: list[Mode]) -> list[str]:
     warnings = []
     if steady := [mode.name for mode in modes if not mode.has_shape]:
         warnings.append(
-            f"{phrases.listed(steady, 8)} failed too seldom to show a shape, and got a constant "
+            f"{phrases.listed(steady, 8)} failed too seldom, or at too like ages, to show a "
+            "shape, and got a constant "
             "rate. If such a mode wears out, later lives are too long, so the limits are rough."
         )
     for mode in (mode for mode in modes if mode.name == NO_MODE):

@@ -30,7 +30,10 @@ def on_paper(
     lines = dict(zip(samples, model.distributions(), strict=True))
     chart = charts.groups_on_paper(WEIBULL, samples, lines, data.unit)
     span = sample.time[sample.failed].min() / 1.2, max(sample.time.max(), reach)
-    ages, knots = np.geomspace(*span, 60), np.geomspace(*span, _KNOTS)
+    ages, knots = (
+        np.geomspace(*span, 60),
+        np.geomspace(*span, _KNOTS if len(samples) <= 4 else _KNOTS // 2),
+    )
     failed = -np.expm1(-np.exp([system.log_hazard(age, model.fit.theta[None])[0] for age in ages]))
     band = charts.band_around(ages, failed, list(map(reliability, knots.tolist())), label)
     name = "All modes" if len(system.kept) == len(model.modes) else "After the fix"

@@ -79,7 +79,13 @@ class Competing:
         exact = [mode.failures.take(mode.failures.exact) for mode in modes]
         self._exact = np.array([each.count.sum() for each in exact])
         self._exact_log_ages = np.array([each.count @ np.log(each.time) for each in exact])
-        self._between = [mode.failures.take(~mode.failures.exact) for mode in modes]
+        between = [mode.failures.take(~mode.failures.exact) for mode in modes]
+        # The modes share most intervals, and each is integrated once.
+        joined = Sample.join(between)
+        self._ends, cell = np.unique([joined.lower, joined.upper], axis=1, return_inverse=True)
+        self._counts = np.zeros((len(modes), self._ends.shape[1]))
+        owners = np.repeat(range(len(modes)), [len(each.count) for each in between])
+        np.add.at(self._counts, (owners, cell.ravel()), joined.count)
         levels = [(mode.centre - mode.start.mu) / mode.start.sigma for mode in modes]
         shapes = [-np.log(mode.start.sigma) for mode in modes if mode.has_shape]
         self.fit = OwnModel(self._log_likelihood, np.array([*levels, *shapes]))
@@ -105,10 +111,10 @@ class Competing:
             block = slice(first, first + size)
             total -= _hazards(a, shapes, self._log_ages[block]).sum(axis=1) @ self._weights[block]
         size //= _NODES.size
-        for index, rows in enumerate(self._between):
-            for first in range(0, len(rows.count), size):
-                some = rows.take(np.arange(first, min(first + size, len(rows.count))))
-                total += _log_chances(a, shapes, index, some) @ some.count
+        for first in range(0, self._ends.shape[1], size):
+            counts = self._counts[:, first : first + size]
+            chances = _log_chances(a, shapes, *self._ends[:, first : first + size])
+            total += chances[:, counts > 0] @ counts[counts > 0]
         return np.asarray(total)
 
 
@@ -117,10 +123,10 @@ def _hazards(a: Floats, shapes: Floats, log_ages: Floats) -> Floats:
     return np.asarray(np.exp(a[..., None] + shapes[..., None] * log_ages))
 
 
-def _log_chances(a: Floats, shapes: Floats, mode: int, rows: Sample) -> Floats:
-    """Of failing within each interval, and by this mode, for a unit that reached it."""
-    from_new, top = (rows.lower == 0)[:, None], np.log(rows.upper)[:, None]
-    bottom = np.log(rows.lower)[:, None]
+def _log_chances(a: Floats, shapes: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Of failing within each interval, and by each mode, for a unit that reached it."""
+    from_new, top = (lower == 0)[:, None], np.log(upper)[:, None]
+    bottom = np.log(lower)[:, None]
     nodes = np.where(from_new, top + _POWER * np.log(_NODES), top + (bottom - top) * (1 - _NODES))
     weights = np.where(from_new, _WEIGHTS / _NODES, _WEIGHTS)
     before, after = (_hazards(a, shapes, ends[:, 0]).sum(axis=1) for ends in (bottom, top))
@@ -129,7 +135,7 @@ def _log_chances(a: Floats, shapes: Floats, mode: int, rows: Sample) -> Floats:
     survival = weights * np.exp(total[..., :1] - total)
     rates = (within * survival[:, None]).sum(axis=-1) * shapes[..., None]
     return np.asarray(
-        np.log(-np.expm1(before - after)) + np.log(rates[:, mode] / rates.sum(axis=1))
+        np.log(-np.expm1(before - after)[:, None] * rates / rates.sum(axis=1, keepdims=True))
     )
 
 

@@ -55,7 +55,7 @@ class ForecastParameters(IntervalParameters):
 
 def run(data: LifeData, parameters: ForecastParameters) -> Findings:
     sample, unit, level = data.sample, data.unit, parameters.level
-    survivors, which = _in_service(data, parameters)
+    survivors, which = _in_service(data.whole or data, parameters)
     family = WEIBULL if parameters.shape is None else replace(WEIBULL, sigma=1 / parameters.shape)
     try:
         estimates = Estimates.of(data, family, level)
@@ -84,7 +84,7 @@ def run(data: LifeData, parameters: ForecastParameters) -> Findings:
         f"{phrases.age(parameters.horizon[0], unit)}."
     )
     if costs:
-        conclusion += f" That costs {phrases.with_limits(costs[0], level)}."
+        conclusion += f" That costs {_in_words(costs[0], level)}."
     findings = Findings(
         conclusion=conclusion,
         metrics=[
@@ -182,10 +182,12 @@ def _times(count: Metric, cost: float) -> Metric:
 
 def _in_words(count: Metric, level: Level) -> str:
     if count.lower is not None and count.upper is not None:
-        span = f"{count.lower:,.0f} to {count.upper:,.0f}"
+        span = f"{count.lower:,.10g} to {count.upper:,.10g}"
     else:
         span = (
-            f"at least {count.lower:,.0f}" if count.upper is None else f"at most {count.upper:,.0f}"
+            f"at least {count.lower:,.10g}"
+            if count.upper is None
+            else f"at most {count.upper:,.10g}"
         )
     sure = f"with {phrases.percent(level.confidence)} confidence"
     return (

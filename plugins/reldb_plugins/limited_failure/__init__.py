@@ -28,11 +28,11 @@ from reldb.analysis import (
     charts,
     phrases,
 )
-from reldb.stats import WEIBULL, Floats, Level, Sample, Significance
+from reldb.stats import WEIBULL, Floats, Level, NoEstimateError, Sample, Significance
 from reldb_plugins.limited_failure.model import Limited
 
 _FEWEST_FAILURES, _MANY_FAILURES = 4, 5_000
-_OFFSET = 0.6
+_FEWEST_AGES, _OFFSET = 3, 0.6
 _BINS, _FEWEST_TO_CHECK = 6, 24
 _USE_WEIBULL = Advice("Use {}.", Action.analyze("weibull-fit"))
 
@@ -122,7 +122,19 @@ def run(data: LifeData, parameters: LimitedParameters) -> Findings:
             "failures.",
             _USE_WEIBULL,
         )
-    model = Limited(sample)
+    share = Advice(
+        "{} gives the share that has failed, with its limits.", Action.analyze("life-table")
+    )
+    if len(set(sample.time[sample.failed].tolist())) < _FEWEST_AGES:
+        raise UnsuitableDataError(
+            f"Failures at under {_FEWEST_AGES} ages or read-outs cannot show both a fraction and "
+            "how it runs out.",
+            share,
+        )
+    try:
+        model = Limited(sample)
+    except NoEstimateError as error:
+        raise UnsuitableDataError(error.remark, share) from None
     used = (
         level.widened(1.0, _OFFSET / sqrt(sample.failures))
         if parameters.bounds == "auto"

@@ -1,5 +1,6 @@
 """F(t) = fraction * Weibull(t)."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from math import exp, log, sqrt
 
@@ -19,7 +20,7 @@ from reldb.stats import (
 )
 
 # A gain in log-likelihood below this leaves the fraction at 1.
-_NO_GAIN = 1e-6
+_NO_GAIN, _CLEAR_GAIN = 1e-6, 0.1
 _CELLS = 50_000
 
 
@@ -44,7 +45,7 @@ class Limited:
         )
         for fraction in (1.05 * seen, sqrt(seen)) if seen < 1 else ():
             with suppress(NoEstimateError):
-                held = self._holding(log(min(fraction, 0.99)))
+                held = OwnModel(*self._holding(log(min(fraction, 0.99))))
                 found = OwnModel(
                     self._log_likelihood, np.append(sqrt(-log(min(fraction, 0.99))), held.theta)
                 )
@@ -55,6 +56,9 @@ class Limited:
                         found.log_likelihood,
                     )
                     break
+        steepest = self._profile(log(min(seen, 0.99))) if self.fit is None else -np.inf
+        if steepest > self.log_likelihood + _CLEAR_GAIN:
+            raise NoEstimateError("The failures level off too abruptly for a Weibull to be fitted.")
 
     def parts(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """The logarithms of the fraction and the scale, and the shape."""
@@ -92,13 +96,26 @@ class Limited:
             @ np.append(rows.count[~rows.failed], -rows.count[late])
         )
 
-    def _holding(self, log_fraction: float) -> OwnModel:
+    def _holding(self, log_fraction: float) -> tuple[Callable[[Floats], Floats], Floats]:
+        """The log-likelihood of the other parameters, and where to start."""
+
         def held(rest: Floats) -> Floats:
             return self._log_likelihood(
                 np.column_stack([np.full(len(rest), sqrt(-log_fraction)), rest])
             )
 
-        return OwnModel(held, np.array([min(self.theta[1], log_fraction), self.theta[2]]))
+        return held, np.array([min(self.theta[1], log_fraction), self.theta[2]])
+
+    def _profile(self, log_fraction: float) -> float:
+        """Where there is no peak, as for an ever steeper shape, the most that is approached."""
+        held, start = self._holding(log_fraction)
+        with suppress(NoEstimateError):
+            return OwnModel(held, start).log_likelihood
+
+        def loss(rest: Floats) -> float:
+            return float(np.nan_to_num(-held(rest[None])[0], nan=1e300))
+
+        return -float(optimize.minimize(loss, start, method="Nelder-Mead").fun)
 
     def fraction_limits(self, level: Level) -> tuple[float, float]:
         """Both, from the profile. The upper one is 1 unless the data reject a plain Weibull."""
@@ -111,10 +128,7 @@ class Limited:
                     if log_fraction != best
                     else -allowed
                 )
-            try:
-                return self.log_likelihood - self._holding(log_fraction).log_likelihood - allowed
-            except NoEstimateError:
-                return 1e3
+            return self.log_likelihood - self._profile(log_fraction) - allowed
 
         step = 0.2
         while excess(best - step) < 0 and step < 30:

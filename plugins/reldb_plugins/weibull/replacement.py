@@ -31,6 +31,7 @@ from reldb_plugins.weibull.parameters import WeibullShape
 
 # Nearer to a shape of 1, the best age runs off to where no unit is left.
 _LAST_SIGMA = 0.95
+_LEAST_SAVING = 0.0005
 
 
 class ReplacementParameters(IntervalParameters):
@@ -100,7 +101,6 @@ def run(data: LifeData, parameters: ReplacementParameters) -> Findings:
         )
     ratio = parameters.planned_cost / parameters.failure_cost
     least, most = (given, given) if given else estimates.limits(Shape(), level.both_sides())
-    pays, is_shown = ratio < 1 and model.sigma < 1, (least or 0) > 1
 
     def saved(shape: float | None) -> float | None:
         if shape is None:
@@ -108,12 +108,16 @@ def run(data: LifeData, parameters: ReplacementParameters) -> Findings:
         sigma = np.array([1 / shape])
         return max(float(1 - _lowest_rate(sigma, ratio)[0] * special.gamma(1 + sigma[0])), 0.0)
 
+    pays, is_shown = (saved(1 / model.sigma) or 0) >= _LEAST_SAVING, (least or 0) > 1
     age = Metric("optimal_age", None, unit=unit)
     if pays:
         best = float(
             np.exp(model.mu + model.sigma * best_log_hazard(np.array([model.sigma]), ratio)[0])
         )
-        lower, upper = estimates.limits(_Optimum(ratio, True))
+        # The age is least at some shape, and around such a turn pivotal limits lie too high.
+        is_pivotal = estimates.method == "pivotal"
+        profiled = Estimates.of(data, family, level, "corrected") if is_pivotal else estimates
+        lower, upper = profiled.limits(_Optimum(ratio, True))
         age = Metric(
             age.name, best, lower, upper if (least or 0) > 1 / _LAST_SIGMA else None, unit=unit
         ).enclosed()
@@ -184,6 +188,12 @@ def _conclusion(
         return (
             "Run to failure: a failure costs no more than a planned replacement, so there is no "
             "best age."
+        )
+    if (shape.estimate or 0) > 1:
+        return (
+            "Run to failure: with these costs and a Weibull shape of "
+            f"{phrases.with_limits(shape, level)}, "
+            f"no age saves as much as {phrases.percent(_LEAST_SAVING)}."
         )
     return (
         f"Run to failure: the Weibull shape is {phrases.with_limits(shape, level)}, which shows no "

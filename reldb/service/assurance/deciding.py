@@ -123,6 +123,10 @@ class Question:
         parameters = self._parameters(loaded.unit) | level
         new = compute(Task("", self.terms.analysis, parameters, loaded, goal=goal))
         wanted, metrics = replace(self.condition, at=self._place(loaded.unit)), new.findings.metrics
+        if any(metric.name == (aged := f"conditional_{wanted.name}") for metric in metrics):
+            raise InputError(
+                f"'{wanted.name}' is that of a new unit. For an aged one, name '{aged}'."
+            )
         found = wanted.concerns(metrics, loaded.unit)
         if len(found) > 1:
             found = [metric for metric in found if metric.group is None] or found

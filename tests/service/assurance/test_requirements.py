@@ -140,6 +140,7 @@ def test_the_warnings_come_with_the_answer(local):
         ("mtbf.lower>=5", {}, "pessimistic limit decides"),
         ("mtbf>=5%", {}, "no percentage"),
         ("mtbf>=-5", {}, "always above 0"),
+        ("R(5)>=0.5", {"analysis": "weibull-fit", "parameters": {"from_age": 9}}, "a new unit"),
         ("mtbf>=5,000", {}, "no commas"),
         ("mtbf>=5 cycles", {}, "cannot be converted"),
         ("reliability@5>=95", {}, "between 0 and 1"),

@@ -96,3 +96,43 @@ def test_what_suits_the_data_is_offered(local):
 
     offered = suitability(measured(local)._database, ["r"], None)
     assert offered["degradation"] and offered["sequential-test"] and not offered["failure-modes"]
+
+
+@pytest.mark.parametrize(
+    "header", ["0 h;500 h;1.000 h;2.000 h", "Initial;500 h;1,000 h;2kh", "0h;500h;1 000h;2'000h"]
+)
+def test_ages_in_headers_as_people_write_them(local, header):
+    Path("t.csv").write_text(f"Unit;{header}\nA;100;99,5;98,1;96,2\nB;100;99,2;97,3;95,1\n")
+    local.import_file("t.csv", "r")
+    assert [at for _, at, _ in readings_of(local, "r")] == [0, 500, 1000, 2000] * 2
+
+
+@pytest.mark.parametrize(
+    ("table", "doubt"),
+    [
+        ("Unit,0 h,500 h,End\nA,1.0,1.5,1.9\n", "its header is no age"),
+        ("Unit,0.500 h,1.500 h,2 h\nA,1.0,1.5,1.9\n", "in no order"),
+        ("Unit,0 h,5 h,9 h\nA,99.1,95,91\nLimit,70,70,70\n", "seems to be no unit"),
+        ("Lot,Unit,Hours,Wear\nX,1,5,0.1\nX,1,9,0.3\nY,1,5,0.2\nY,1,9,0.5\n", "split_by='Lot'"),
+        ("Serial,Hours,Value,Units\nA,0,900,nA\nA,500,1.2,uA\n", "one unit of measure"),
+        ("Serial,Hours,Wear\nA,0,1.1\n,5,1.2\nB,0,1.0\n,5,1.4\n", "Name the unit"),
+        ("Unit,2025-01-01,2025-02-01,2025-03-01\nA,1.0,1.5,1.9\n", "column for each date"),
+    ],
+)
+def test_readings_that_may_mean_something_else_are_not_stored(local, table, doubt):
+    Path("t.csv").write_text(table)
+    with pytest.raises(reldb.InputError, match=doubt):
+        local.import_file("t.csv", "r", kind="measurements")
+
+
+def test_whole_numbers_summaries_and_dates(local):
+    with pytest.raises(reldb.InputError, match="kind='measurements'"):
+        local.import_columns(
+            {"Unit": ["A", "B"], "0 h": [99, 98], "5 h": [95, 96], "9 h": [91, 90]}, "w"
+        )
+    leds = {"Hours": [0, 5, 9], "LED 1": [9.1, 8, 7], "LED 2": [9.3, 7, 6], "Mean": [9.2, 7.5, 6.5]}
+    local.import_columns(leds, "leds", kind="measurements")
+    assert {serial for serial, *_ in readings_of(local, "leds")} == {"LED 1", "LED 2"}
+    dated = {"Serial": ["A", "A"], "Date": ["2025-01-01", "2025-02-01"], "Wear": [0.1, 0.4]}
+    local.import_columns(dated, "dated", kind="measurements")
+    assert readings_of(local, "dated")[-1] == ("A", 744, 0.4)

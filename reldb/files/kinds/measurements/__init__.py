@@ -14,6 +14,7 @@ from reldb.files.kinds.conversion.events import Lives, take
 from reldb.files.kinds.conversion.labels import unit_labels
 from reldb.files.kinds.conversion.problems import NO_DATE, NO_TIME
 from reldb.files.kinds.conversion.reading import Reading, moment_of
+from reldb.files.kinds.measurements import doubts
 from reldb.files.kinds.measurements.evidence import age_in, is_exported, suspect
 from reldb.files.meaning.layout import Column
 from reldb.files.options import Kind, as_role, one_of
@@ -48,6 +49,8 @@ class MeasurementsReading(Reading):
         layout = self.layout
         if is_exported(layout):
             layout.columns[2].role, layout.columns[3].role = "quantity", "value"
+        if not layout.having("time"):
+            doubts.require_no_dated_columns(layout)
         for column in layout.having(*DATE_ROLES):
             column.role = "label" if layout.having("time") else "date"
         for column in (c for c in layout.columns if c.role not in _KEPT and not c.stated):
@@ -57,12 +60,15 @@ class MeasurementsReading(Reading):
             by_age := [c for c in layout.columns if age_in(c.header) and not c.stated]
         ) > 1 and not any(c.holds_numbers for c in layout.having("time") if c not in by_age):
             self._across, values = "ages", by_age
+            doubts.require_plain_ages(layout, by_age)
         else:
             self._require_one_age()
             values = layout.having("value")
         self._settle_serial([column for column in free if column not in values])
-        for column in values or self._value_columns():
+        for column in (values := values or self._value_columns()):
             column.role = "value"
+        if self._across != "ages" and self._are_units(values):
+            self._across = "units"
         for column in layout.having(None, "label"):
             if _NAMES_THE_QUANTITY.fullmatch(column.name) and not column.holds_numbers:
                 column.role = "quantity"
@@ -75,7 +81,7 @@ class MeasurementsReading(Reading):
         elif len(ages) != 1:
             names = [column.name for column in ages] or ["HEADER"]
             raise InputError(
-                "Each reading needs one age or date.",
+                "Each reading needs one age or date. Ages in headers need their unit, as '500 h'.",
                 one_of([as_role("time", name) for name in names]),
             )
 
@@ -97,9 +103,12 @@ class MeasurementsReading(Reading):
         numeric = [
             c
             for c in layout.having(None, "label")
-            if c.holds_numbers and not c.stated and c is not layout.split
+            if c.holds_numbers
+            and not c.stated
+            and c is not layout.split
+            and not doubts.NO_UNIT.fullmatch(c.name)
         ]
-        ages, serial = layout.having("time", "date")[0], layout.get("serial")
+        serial = layout.get("serial")
         # A stress takes no more values than there are units, and a reading many.
         units = len(set(serial.values)) if serial else 1
         varied = [
@@ -107,9 +116,7 @@ class MeasurementsReading(Reading):
             for c in numeric
             if len(set(c.values)) > max(units, len(c.values) / 2 * (serial is None))
         ]
-        stems = {re.sub(r"\d+|\b\w\b", "", c.name).strip() for c in varied}
-        if len(varied) > 1 and len(stems) == 1 and serial is None and not ages.repeats:
-            self._across = "units"
+        if self._are_units(varied):
             return varied
         if len(found := varied or numeric) == 1:
             return found
@@ -122,6 +129,12 @@ class MeasurementsReading(Reading):
             f"The readings may be in {listed(names, 8)}.",
             one_of([as_role("value", names), *(as_role("value", name) for name in names[:4])]),
         )
+
+    def _are_units(self, columns: list[Column]) -> bool:
+        """Like headers, as 'LED 1' and 'LED 2', over a row for each age."""
+        stems = {re.sub(r"\d+|\b\w\b", "", column.name).strip() for column in columns}
+        is_by_age = not self.layout.having("time", "date")[0].repeats
+        return len(columns) > len(stems) == 1 and is_by_age and not self.layout.get("serial")
 
     def _required(self) -> list[Column]:
         return self.layout.having("time", "date")
@@ -140,6 +153,12 @@ class MeasurementsReading(Reading):
 
     def lives(self, unit: str, repairable: bool) -> Iterator[Lives]:
         cells = self._whole(unit)
+        if not is_exported(self.layout):
+            doubts.require_single_units(cells, self.layout)
+            if (serial := self.layout.get("serial")) and any(names := cells.of(serial)):
+                cells.fault(
+                    [not name for name in names], serial, "is empty. Name the unit in each row"
+                )
         labels = unit_labels(cells) | {"row": np.array(cells.chunk.rows)}
         labels.setdefault("serial", objects([None] * cells.size))
         if self._across == "ages" and not self.layout.having("serial"):
@@ -165,7 +184,7 @@ class MeasurementsReading(Reading):
         cells.fault(np.isnan(moments := cells.dates("date")), "date", NO_DATE)
         if (began := moment_of("started_on", self._options.started_on)) is not None:
             cells.fault(moments < began, "date", "is before the start")
-            return (moments - began) * converted(1, "seconds", unit)
+            return (moments - began) / converted(1, unit, "seconds")
         first: dict[object, float] = {}
         for serial, moment in zip(labels["serial"], moments.tolist(), strict=True):
             first[serial] = min(moment, first.get(serial, moment))
@@ -177,7 +196,7 @@ class MeasurementsReading(Reading):
         )
         return np.asarray(
             (moments - [first[serial] for serial in labels["serial"]])
-            * converted(1, "seconds", unit)
+            / converted(1, unit, "seconds")
         )
 
     def _part(self, cells: Cells, column: Column, labels: Lives, at: Floats, unit: str) -> Lives:

@@ -13,7 +13,8 @@ from reldb.files.words.languages import plain
 from reldb.stats.sample import Floats
 
 _DRIFT, _CLOSE = 0.6, 0.9
-
+_WHEN_NEW = re.compile(r"initial|baseline|t ?0|new|as received", re.IGNORECASE)
+_THOUSANDS = re.compile(r"^[1-9]\d{0,2}(?:[.,'\s]\d{3})+(?!\d)")
 
 EXPORTED = ("serial", "time", "quantity", "value")
 
@@ -23,7 +24,11 @@ def is_exported(layout: Layout) -> bool:
 
 
 def age_in(header: str) -> tuple[float, str | None] | None:
-    """Of a header such as '500' or '500 h'."""
+    """Of a header such as '500', '1,000 h', '2,5 h' or '2kh'."""
+    if _WHEN_NEW.fullmatch(header := header.strip()):
+        return 0.0, None
+    header = _THOUSANDS.sub(lambda found: re.sub(r"\D", "", found[0]), header).replace(",", ".")
+    header = re.sub(r"(?<=\d) ?k(?= ?(h|hrs?|hours|cycles)$)", "e3", header)
     if (found := number_and_unit(header)) and found[1] in KNOWN_UNITS:
         return float(found[0]), found[1]
     return (float(header), None) if re.fullmatch(r"\d+(\.\d\d?)?", header.strip()) else None
@@ -157,6 +162,12 @@ def _across_ages(layout: Layout) -> Suspicion | None:
         return Suspicion(
             "measurements", "there is a column of readings for each age", could_be_lives=False
         )
+    are_counted = any(c.hints("population") or c.hints("shipped") for c in layout.columns)
+    if len(columns) > 2 and not are_counted and not layout.having("at_risk", "count", "units"):
+        ages = [age for c in columns if (age := age_in(c.header))]
+        if ages[0][0] == 0 and ages[-1][1]:
+            why = "there is a column for each age from 0"
+            return Suspicion("measurements", why, sure=False, could_be_lives=False)
     return None
 
 

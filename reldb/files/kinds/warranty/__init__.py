@@ -184,13 +184,11 @@ class WarrantyReading(Reading):
         headers = [column.header for column in self._chart.returns]
         ends = np.append(0.0, period * period_ends(headers, by_age=bool(watched[:, 0].all())))
         position, periods = watched.cumsum(axis=1), watched.sum(axis=1)
-        if unwatched := np.array(cells.chunk.rows)[periods == 0].tolist():
-            self.skipped["shipped, but not yet in service"] = unwatched
         labels = unit_labels(cells)
         for k in range(returns.shape[1]):
             since = np.nan if options.returns_at_end else ends[position[:, k] - 1]
             yield from events_of(labels, "failure", ends[position[:, k]], returns[:, k], since)
-        yield from events_of(labels, "suspension", ends[periods], survivors * (periods > 0))
+        yield from events_of(labels, "suspension", ends[periods], survivors)
 
     def _check_rows(self, cells: Cells, watched: Mask) -> None:
         inside = (
