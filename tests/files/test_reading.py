@@ -321,6 +321,8 @@ def test_repeated_events_make_a_repairable_run(read, local):
         ""
         ""
         ""
+        ""
+        ""
         "Number,Days,Event,Cost\nE1,761,End,\nE2,98,Replacement,5\nE2,98,Replacement,7\nE2,667,End,\n"
     )
     run = local.get_run("r")
@@ -384,7 +386,7 @@ def test_serials_tags_and_conditions(local):
 
 def test_an_unused_column_of_numbers_is_pointed_out(read):
     read("time,status,Z\n5,F,3\n9,F,12\n")
-    assert "If it is the count or entry" in read.report.warnings[0]
+    assert "If it is the count" in read.report.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,8 @@ def test_the_band_passes_through_the_reported_limits():
 
 
 def test_every_chart_of_every_analysis_of_the_released_database_draws(released):
-    with reldb.open(released, read_only=True) as book:
+    with reldb.open(released) as book:
+        book.upgrade()
         for result in book.list_results(latest=True):
             book.plot(result.id, "chart.svg")
             assert {chart.title for chart in book.get_result(result.id).charts} <= set(

@@ -21,7 +21,7 @@ def test_in_the_log(local, cli):
     assert times == [(7, None, 0.5), (0, None, 1.5), (0, None, 3), (0, 2, 3), (0, None, 7)]
     cli("run add c --unit cycles")
     assert "hours cannot be converted to cycles" in cli.refusal("log clock c --at 5h")
-    assert "must be a number" in cli.refusal("log clock c --at 1,5")
+    assert "is not a time" in cli.refusal("log clock c --at 1,5")
 
 
 def test_in_parameters_each_run_has_its_own(local, cli):

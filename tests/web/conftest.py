@@ -1,25 +1,60 @@
+import logging
 import re
 import shutil
 import signal
+import threading
 from contextlib import contextmanager
+from logging.handlers import BufferingHandler
+from queue import Queue
+from unittest import mock
 
 import httpx
 import pytest
+import uvicorn
 
+from reldb.cli.main import run
 from tests.support import start
 
 
 @contextmanager
+def _client(announcement, options):
+    address = re.search(r"https?://\S+/", announcement)
+    assert address, announcement
+    with httpx.Client(base_url=address[0], timeout=60, trust_env=False, **options) as client:
+        yield client
+
+
+@contextmanager
 def serving(target, *options, **client_options):
-    """A client of `reldb serve` on a free loopback port."""
+    """A client of `reldb serve` on a free loopback port. A thread starts faster than a process."""
+    servers, said, errors = Queue(), Queue(), BufferingHandler(1_000)
+
+    class Stoppable(uvicorn.Server):
+        def run(self, sockets):
+            servers.put(self)
+            super().run(sockets)
+
+    command = ["--db", target, "serve", "--port", "0", *map(str, options)]
+    thread = threading.Thread(target=run, args=[command])
+    with mock.patch("uvicorn.Server", Stoppable), mock.patch("reldb.cli.serve.tell", said.put):
+        thread.start()
+        server = servers.get(timeout=60)
+    logging.getLogger("uvicorn.error").addHandler(errors)
+    try:
+        with _client(said.get(), client_options) as client:
+            yield client
+    finally:
+        server.should_exit = True
+        thread.join()
+    assert [record for record in errors.buffer if record.exc_info] == []
+
+
+@contextmanager
+def serving_apart(target, *options, **client_options):
+    """The same in a process of its own."""
     process = start("serve", "--port", 0, *options, db=target)
     try:
-        announcement = process.stderr.readline()
-        address = re.search(r"https?://\S+/", announcement)
-        assert address, announcement
-        with httpx.Client(
-            base_url=address[0], timeout=60, trust_env=False, **client_options
-        ) as client:
+        with _client(process.stderr.readline(), client_options) as client:
             yield client
     finally:
         process.send_signal(signal.SIGTERM)
@@ -30,6 +65,11 @@ def serving(target, *options, **client_options):
 @pytest.fixture
 def serve():
     return serving
+
+
+@pytest.fixture
+def serve_apart():
+    return serving_apart
 
 
 @pytest.fixture
@@ -48,7 +88,13 @@ def browser():
     if found is None:
         pytest.skip("no Chromium on the PATH, so the pages were not tested in a browser")
     with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        quiet = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-quic",
+            "--disable-gpu",
+            "--disable-extensions",
+        ]
         launched = playwright.chromium.launch(executable_path=found, args=quiet)
         yield launched
         launched.close()

@@ -27,7 +27,7 @@ LEAST = {
     r"^(POST|PATCH) /api/v1/(requirements|reports$)": "engineer",
     r"/results/verify|/reports/draft|/password|/sign-out": "viewer",
     r"^(POST|PATCH)|/(new|edit)$|/import$": "technician",
-    r" /run/(?!history|export|timeline)": "technician",
+    r" /run/(?!history|export|timeline|measurements\.svg)": "technician",
 }
 
 

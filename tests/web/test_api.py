@@ -226,14 +226,14 @@ def test_reads_go_on_while_changes_wait_for_a_lock(book, target, serve):
         assert client.get("/api/v1/results?since=0001-01-01T00:00:00%2B05:00").json() == []
 
 
-def test_an_upload_that_would_exhaust_memory_leaves_the_service_running(local, serve):
+def test_an_upload_that_would_exhaust_memory_leaves_the_service_running(local, serve_apart):
     """xls cannot be looked into beforehand, and each of these sheets takes 500 MB."""
     book = xlwt.Workbook()
     for sheet in map(book.add_sheet, "ABCDEF"):
         sheet.write(0, 0, "time")
         sheet.write(65_535, 255, 1)
     book.save(far := BytesIO())
-    with serve("local.db") as client:
+    with serve_apart("local.db") as client:
         for content, words in [
             (far.getvalue(), "too much memory"),
             (b"hours\n5\n", "every row is a failure"),

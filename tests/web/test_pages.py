@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+import reldb
 from tests.support import DATA, case
 
 HOSTILE = "<img src=x onerror=alert(1)>/$\\frac$ &é?#"
@@ -101,8 +102,8 @@ def test_every_analysis_has_a_form_whose_defaults_are_its_own(page, visit, local
         click(page, "Run the analysis", "button")
         expect(page).to_have_url(re.compile(r"/results/\d"))
         assert local.list_results()[0].parameters == local.analyze(name, "r").parameters
-    for name in ("acceleration", "compare", "mtbf-test", "one-shot", "repairable"):
-        assert visit(f"/analyze?name={name}").ok
+    for plugin in reldb.list_plugins():
+        assert visit(f"/analyze?name={plugin.name}").ok
 
 
 def test_a_report_stands_alone(page, local, tmp_path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf, log
+from math import ceil, floor, inf, log
 from typing import Literal
 
 import numpy as np
@@ -68,12 +68,10 @@ def run(data: LifeData, parameters: ForecastParameters) -> Findings:
 
     def forecast(horizon: float) -> Metric:
         expected = survivors.expected(model, horizon) if model else None
-        return Metric(
-            "future_failures",
-            expected,
-            *coarse.limits(mu, sigma, horizon, level.opposite()),
-            at=horizon,
-        )
+        limits = coarse.limits(mu, sigma, horizon, level.opposite())
+        found = Metric("future_failures", expected, *limits, at=horizon).enclosed()
+        lower, upper = found.lower and floor(found.lower), found.upper and ceil(found.upper)
+        return replace(found, lower=lower, upper=upper)
 
     counts = list(map(forecast, parameters.horizon))
     costs = [_times(each, parameters.cost) for each in counts if parameters.cost]

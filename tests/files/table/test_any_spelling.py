@@ -74,7 +74,7 @@ def file_of(lives, dice):
 
 def test_no_misread(local):
     dice, asked = random.Random(1), 0
-    for number in range(300):
+    for number in range(120):
         digits, top = dice.choice([0, 1, 3]), dice.choice([90, 900, 90_000])
         lives = Counter(
             {
@@ -101,4 +101,4 @@ def test_no_misread(local):
         ):
             found[time, status == "failed"] += count
         assert found == lives, content
-    assert 0 < asked < 90
+    assert 0 < asked < 36

@@ -83,8 +83,8 @@ def test_ctrl_c_at_the_command_line(tmp_path, jobs):
         _, err = process.communicate(timeout=60)
         assert process.returncode == 130
         assert "Interrupted" in err and "Traceback" not in err
-        assert 0 < len(kept := book.verify()) < 300
-        assert {each.status for each in kept} == {"reproduced"}
+        assert 0 < len(kept := book.list_results()) < 300 and book.audit().findings == []
+        assert book.verify(kept[0].id)[0].status == "reproduced"
 
 
 def test_workers_end_with_a_parent_that_is_killed(local):

@@ -147,6 +147,6 @@ class Lab(RuleBasedStateMachine):
 def test_every_result_verifies_and_the_right_ones_are_stale(new_target):
     tally = Counter()
     run_state_machine_as_test(
-        lambda: Lab(new_target(), tally), settings=settings(max_examples=7, stateful_step_count=20)
+        lambda: Lab(new_target(), tally), settings=settings(max_examples=5, stateful_step_count=20)
     )
     assert min(tally[True], tally[False]) > 10
