@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from math import exp, sqrt
-from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -20,7 +18,6 @@ from reldb.analysis import (
     Findings,
     LifeData,
     Metric,
-    MissionParameters,
     Remark,
     Table,
     UnsuitableDataError,
@@ -28,25 +25,20 @@ from reldb.analysis import (
     figure,
     phrases,
 )
-from reldb.stats import Floats, Level, Life, Shape, choose_bounds, fit
+from reldb.stats import Floats, Life, Shape, choose_bounds, fit
 from reldb_plugins.failure_modes import drawing
 from reldb_plugins.failure_modes.model import Competing, Mode, System, mode_of
+from reldb_plugins.profiled import ProfiledParameters, natural_metric, reliability_of
 
 NO_MODE, OTHERS = "(no mode)", "(other modes)"
 _FEW_MODES, _MOST_MODES, _MANY_FAILURES = 3, 8, 2_000
-# With r failures the likelihood ratio is off centre by about this many standard errors over root r.
-_OFFSET = 0.6
 
 
-class ModesParameters(MissionParameters):
+class ModesParameters(ProfiledParameters):
     without: list[str] = Field(
         [], max_length=_MOST_MODES, description="Give the life once this mode is fixed."
     )
     b_life: BLives = Field([10.0])
-    bounds: Literal["auto", "likelihood"] = Field(
-        "auto",
-        description="likelihood gives plain profile limits; auto widens them for few failures.",
-    )
 
 
 @dataclass(frozen=True)
@@ -59,22 +51,19 @@ class _Measures:
         name: str,
         logarithm: Callable[[Floats], Floats],
         modes: list[Mode],
-        level: Level | None = None,
         natural: Callable[[float], float] = np.exp,
         roughly: bool = False,
     ) -> Metric:
         """`natural` rises with the logarithm. `modes` are those that the quantity rests on."""
-        counts, level = [mode.failures.failures for mode in modes], level or self.parameters.level
-        if self.parameters.bounds == "auto":
-            level = level.widened(1.0, _OFFSET / sqrt(np.mean(counts)))
+        counts = [mode.failures.failures for mode in modes]
+        level = self.parameters.level_for(sum(counts) / len(counts))
         limits = self.model.fit.limits(
             logarithm,
             level,
             normal=roughly or min(counts) > _MANY_FAILURES or sum(counts) > 10 * _MANY_FAILURES,
         )
         values = (self.model.fit.estimate(logarithm), *limits)
-        estimate, lower, upper = (None if each is None else float(natural(each)) for each in values)
-        return Metric(name, estimate, lower, upper).enclosed()
+        return natural_metric(name, natural, *values)
 
     def reliability(self, system: System, age: float) -> Metric:
         modes = [self.model.modes[index] for index in system.kept]
@@ -82,7 +71,7 @@ class _Measures:
             "reliability",
             lambda theta: -system.log_hazard(age, theta),
             modes,
-            natural=lambda w: exp(-np.exp(-w)),
+            natural=reliability_of,
         )
         return replace(found, at=age)
 
@@ -116,9 +105,7 @@ class _Measures:
             scale = own_metric("scale", log_scale)
         else:
             own = fit(mode.alone, mode.start.family)
-            bounds = choose_bounds(
-                own, "likelihood" if self.parameters.bounds != "auto" else "auto"
-            )
+            bounds = choose_bounds(own, self.parameters.bounds)
             alone = Estimates(own.distribution(), bounds, self.parameters.level)
             shape, scale = alone.metric("shape", Shape()), alone.metric("scale", Life())
         found = [
@@ -230,12 +217,7 @@ def _notes(modes: list[Mode], parameters: ModesParameters, are_inspected: bool) 
     notes = [
         "The modes are taken to be independent, which no data can test. If they have a common "
         "cause, a fix buys less than shown.",
-        "Limits are from the profile likelihood"
-        + (
-            ", widened for few failures, and err on the wide side."
-            if parameters.bounds == "auto"
-            else "."
-        ),
+        parameters.note,
     ]
     if any(mode.name == OTHERS for mode in modes):
         notes.append(f"The rarest modes are fitted together, as {OTHERS}.")

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import exp, log, sqrt
-from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -20,7 +19,6 @@ from reldb.analysis import (
     Fraction,
     LifeData,
     Metric,
-    MissionParameters,
     Remark,
     Series,
     UnsuitableDataError,
@@ -30,23 +28,20 @@ from reldb.analysis import (
 )
 from reldb.stats import WEIBULL, Floats, Level, NoEstimateError, Sample, Significance
 from reldb_plugins.limited_failure.model import Limited
+from reldb_plugins.profiled import ProfiledParameters, natural_metric, reliability_of
 
 _FEWEST_FAILURES, _MANY_FAILURES = 4, 5_000
-_FEWEST_AGES, _OFFSET = 3, 0.6
+_FEWEST_AGES = 3
 _BINS, _FEWEST_TO_CHECK = 6, 24
 _USE_WEIBULL = Advice("Use {}.", Action.analyze("weibull-fit"))
 
 
-class LimitedParameters(MissionParameters):
+class LimitedParameters(ProfiledParameters):
     remaining: Fraction = Field(
         0.001,
         description="The share of all units that may still fail after burn-in: 0.001 or 0.1%.",
     )
     b_life: BLives = Field([])
-    bounds: Literal["auto", "likelihood"] = Field(
-        "auto",
-        description="likelihood gives plain profile limits; auto widens them for few failures.",
-    )
 
 
 @dataclass(frozen=True)
@@ -68,8 +63,7 @@ class _Measures:
             fitted.limits(working, level or self.level, normal=normal) if fitted else (None, None)
         )
         values = (float(working(self.model.theta[None])[0]), *limits)
-        estimate, lower, upper = (None if each is None else float(natural(each)) for each in values)
-        return Metric(name, estimate, lower, upper).enclosed()
+        return natural_metric(name, natural, *values)
 
     def age_until(
         self, name: str, hazard: Callable[[Floats], Floats], level: Level | None = None
@@ -109,9 +103,7 @@ class _Measures:
         def working(theta: Floats) -> Floats:
             return np.asarray(-np.log(-self.model.log_survival(np.array([age]), theta)[:, 0]))
 
-        return replace(
-            self.metric("reliability", working, natural=lambda w: exp(-np.exp(-w))), at=age
-        )
+        return replace(self.metric("reliability", working, natural=reliability_of), at=age)
 
 
 def run(data: LifeData, parameters: LimitedParameters) -> Findings:
@@ -135,11 +127,7 @@ def run(data: LifeData, parameters: LimitedParameters) -> Findings:
         model = Limited(sample)
     except NoEstimateError as error:
         raise UnsuitableDataError(error.remark, share) from None
-    used = (
-        level.widened(1.0, _OFFSET / sqrt(sample.failures))
-        if parameters.bounds == "auto"
-        else level
-    )
+    used = parameters.level_for(sample.failures)
     measures = _Measures(model, used, unit, sample.failures)
     estimate, (least, most) = exp(-(model.theta[0] ** 2)), model.fraction_limits(used)
     fraction = Metric("fraction", estimate, *level.opposite().keep(least, most))
@@ -174,12 +162,7 @@ def run(data: LifeData, parameters: LimitedParameters) -> Findings:
         notes=[
             "Shape and scale are those of the defective units. The others are taken never to fail, "
             "so there is no mean life, and no B-life above the fraction.",
-            "Limits are from the profile likelihood"
-            + (
-                ", widened for few failures, and err on the wide side."
-                if parameters.bounds == "auto"
-                else "."
-            ),
+            parameters.note,
         ],
     )
     bounded = assumptions.Check(

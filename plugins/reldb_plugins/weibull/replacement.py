@@ -1,6 +1,6 @@
 """The age at which to replace a part that wears out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +9,6 @@ from pydantic import Field
 from scipy import interpolate, special
 
 from reldb.analysis import (
-    Advice,
     Analysis,
     Axis,
     Chart,
@@ -26,7 +25,8 @@ from reldb.analysis import (
     charts,
     phrases,
 )
-from reldb.stats import WEIBULL, Distribution, Family, Floats, Life, NoEstimateError, Shape
+from reldb.stats import Distribution, Family, Floats, Life, Shape
+from reldb_plugins.weibull.known_shape import weibull_estimates
 from reldb_plugins.weibull.parameters import WeibullShape
 
 # Nearer to a shape of 1, the best age runs off to where no unit is left.
@@ -89,12 +89,7 @@ class _Optimum(Life):
 
 def run(data: LifeData, parameters: ReplacementParameters) -> Findings:
     unit, level, given = data.unit, parameters.level, parameters.shape
-    family = WEIBULL if given is None else replace(WEIBULL, sigma=1 / given)
-    try:
-        estimates = Estimates.of(data, family, level, seed=parameters.seed)
-    except NoEstimateError as error:
-        known = Advice("If the shape is known from experience, fix it with {shape}.")
-        raise UnsuitableDataError(error.remark, None if given else known) from None
+    estimates = weibull_estimates(data, level, given, parameters.seed)
     if (model := estimates.model) is None:
         raise UnsuitableDataError(
             "Nothing has failed, so there is no life to plan replacements by."
@@ -116,7 +111,7 @@ def run(data: LifeData, parameters: ReplacementParameters) -> Findings:
         )
         # The age is least at some shape, and around such a turn pivotal limits lie too high.
         is_pivotal = estimates.method == "pivotal"
-        profiled = Estimates.of(data, family, level, "corrected") if is_pivotal else estimates
+        profiled = Estimates.of(data, model.family, level, "corrected") if is_pivotal else estimates
         lower, upper = profiled.limits(_Optimum(ratio, True))
         age = Metric(
             age.name, best, lower, upper if (least or 0) > 1 / _LAST_SIGMA else None, unit=unit
