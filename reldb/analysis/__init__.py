@@ -22,6 +22,7 @@ from reldb.analysis.parameters import (
 )
 from reldb.analysis.toolkit import assumptions, charts, phrases
 from reldb.analysis.toolkit.estimates import Estimates
+from reldb.analysis.toolkit.profiled import ProfiledParameters, natural_metric
 from reldb.analysis.toolkit.tables import number_table
 from reldb.domain.advice import Action, Advice, Remark, Setting
 from reldb.domain.errors import UnsuitableDataError
@@ -49,6 +50,7 @@ __all__ = [
     "MissionParameters",
     "Parameters",
     "Positive",
+    "ProfiledParameters",
     "Readings",
     "Remark",
     "RiskParameters",
@@ -61,6 +63,7 @@ __all__ = [
     "assumptions",
     "charts",
     "figure",
+    "natural_metric",
     "number_table",
     "phrases",
 ]

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from math import exp
 
 import numpy as np
 from pydantic import Field
@@ -18,17 +19,18 @@ from reldb.analysis import (
     Findings,
     LifeData,
     Metric,
+    ProfiledParameters,
     Remark,
     Table,
     UnsuitableDataError,
     assumptions,
     figure,
+    natural_metric,
     phrases,
 )
 from reldb.stats import Floats, Life, Shape, choose_bounds, fit
 from reldb_plugins.failure_modes import drawing
 from reldb_plugins.failure_modes.model import Competing, Mode, System, mode_of
-from reldb_plugins.profiled import ProfiledParameters, natural_metric, reliability_of
 
 NO_MODE, OTHERS = "(no mode)", "(other modes)"
 _FEW_MODES, _MOST_MODES, _MANY_FAILURES = 3, 8, 2_000
@@ -71,7 +73,7 @@ class _Measures:
             "reliability",
             lambda theta: -system.log_hazard(age, theta),
             modes,
-            natural=reliability_of,
+            natural=lambda w: exp(-np.exp(-w)),
         )
         return replace(found, at=age)
 

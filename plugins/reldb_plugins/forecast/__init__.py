@@ -36,10 +36,10 @@ from reldb.analysis import (
 from reldb.stats import Distribution, Floats, Level, Life, Shape
 from reldb_plugins.forecast.counts import Survivors
 from reldb_plugins.forecast.refits import refits
-from reldb_plugins.weibull.known_shape import KNOWN_SHAPE, weibull_estimates
 
 REPEATS = 2_000
 _FEW_FAILURES = 5
+_KNOWN_SHAPE = Advice("If the shape is known from experience, fix it with {shape}.")
 
 
 class ForecastParameters(IntervalParameters):
@@ -56,7 +56,7 @@ class ForecastParameters(IntervalParameters):
 def run(data: LifeData, parameters: ForecastParameters) -> Findings:
     sample, unit, level = data.sample, data.unit, parameters.level
     survivors, which = _in_service(data.whole or data, parameters)
-    estimates = weibull_estimates(data, level, parameters.shape, parameters.seed)
+    estimates = Estimates.of_weibull(data, level, parameters.shape, parameters.seed)
     model, (mu, sigma) = estimates.model, _plausible(estimates.model, data, parameters)
     coarse = survivors.coarse()
 
@@ -99,7 +99,7 @@ def run(data: LifeData, parameters: ForecastParameters) -> Findings:
         warnings=[
             Remark(
                 f"With {phrases.counted(sample.failures, 'failure')} the limits are rough.",
-                KNOWN_SHAPE,
+                _KNOWN_SHAPE,
             )
         ]
         * (parameters.shape is None and sample.failures < _FEW_FAILURES),
@@ -151,7 +151,7 @@ def _plausible(
         mu, sigma = refits(model, sample, REPEATS, random)
         if len(mu) < REPEATS / 5:
             raise UnsuitableDataError(
-                "These data say too little of the shape for a forecast.", KNOWN_SHAPE
+                "These data say too little of the shape for a forecast.", _KNOWN_SHAPE
             )
         return mu, sigma
     # With a known shape only a Poisson rate is in doubt. This also serves for no failure.

@@ -19,16 +19,17 @@ from reldb.analysis import (
     Fraction,
     LifeData,
     Metric,
+    ProfiledParameters,
     Remark,
     Series,
     UnsuitableDataError,
     assumptions,
     charts,
+    natural_metric,
     phrases,
 )
 from reldb.stats import WEIBULL, Floats, Level, NoEstimateError, Sample, Significance
 from reldb_plugins.limited_failure.model import Limited
-from reldb_plugins.profiled import ProfiledParameters, natural_metric, reliability_of
 
 _FEWEST_FAILURES, _MANY_FAILURES = 4, 5_000
 _FEWEST_AGES = 3
@@ -103,7 +104,9 @@ class _Measures:
         def working(theta: Floats) -> Floats:
             return np.asarray(-np.log(-self.model.log_survival(np.array([age]), theta)[:, 0]))
 
-        return replace(self.metric("reliability", working, natural=reliability_of), at=age)
+        return replace(
+            self.metric("reliability", working, natural=lambda w: exp(-np.exp(-w))), at=age
+        )
 
 
 def run(data: LifeData, parameters: LimitedParameters) -> Findings:

@@ -26,7 +26,6 @@ from reldb.analysis import (
     phrases,
 )
 from reldb.stats import Distribution, Family, Floats, Life, Shape
-from reldb_plugins.weibull.known_shape import weibull_estimates
 from reldb_plugins.weibull.parameters import WeibullShape
 
 # Nearer to a shape of 1, the best age runs off to where no unit is left.
@@ -89,7 +88,7 @@ class _Optimum(Life):
 
 def run(data: LifeData, parameters: ReplacementParameters) -> Findings:
     unit, level, given = data.unit, parameters.level, parameters.shape
-    estimates = weibull_estimates(data, level, given, parameters.seed)
+    estimates = Estimates.of_weibull(data, level, given, parameters.seed)
     if (model := estimates.model) is None:
         raise UnsuitableDataError(
             "Nothing has failed, so there is no life to plan replacements by."

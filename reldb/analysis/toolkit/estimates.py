@@ -1,12 +1,24 @@
 """A fitted model with its limits, as the source of metrics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 
 from reldb.analysis.data import LifeData
+from reldb.domain.advice import Advice
+from reldb.domain.errors import UnsuitableDataError
 from reldb.domain.findings import Metric
-from reldb.stats import Bounds, BoundsMethod, Family, Level, Reliability, choose_bounds, fit
+from reldb.stats import (
+    WEIBULL,
+    Bounds,
+    BoundsMethod,
+    Family,
+    Level,
+    NoEstimateError,
+    Reliability,
+    choose_bounds,
+    fit,
+)
 from reldb.stats.limits.chi_square import ChiSquareBounds, freedom
 from reldb.stats.limits.level import Limits
 from reldb.stats.models.families import Distribution
@@ -59,6 +71,18 @@ class Estimates:
             return cls(None, exact, level)
         model = Distribution(family, (log_exposure - log(sample.failures)) / shape, family.sigma)
         return cls(model, exact, level, fit(sample, family).log_likelihood)
+
+    @classmethod
+    def of_weibull(
+        cls, data: LifeData, level: Level, shape: float | None, seed: int = 1
+    ) -> "Estimates":
+        """For an analysis with a parameter `shape`, which is advised if the data settle none."""
+        family = WEIBULL if shape is None else replace(WEIBULL, sigma=1 / shape)
+        try:
+            return cls.of(data, family, level, seed=seed)
+        except NoEstimateError as error:
+            known = Advice("If the shape is known from experience, fix it with {shape}.")
+            raise UnsuitableDataError(error.remark, None if shape else known) from None
 
     @property
     def note(self) -> str:

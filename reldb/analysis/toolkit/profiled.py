@@ -4,10 +4,10 @@ from collections.abc import Callable
 from math import sqrt
 from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
-from reldb.analysis import Metric, MissionParameters
+from reldb.analysis.parameters import MissionParameters
+from reldb.domain.findings import Metric
 from reldb.stats import Level
 
 # With r failures the likelihood ratio is off centre by about this many standard errors over root r.
@@ -34,8 +34,3 @@ def natural_metric(name: str, natural: Callable[[float], float], *working: float
     """From an estimate and its limits on a scale with which `natural` rises."""
     estimate, lower, upper = (None if each is None else float(natural(each)) for each in working)
     return Metric(name, estimate, lower, upper).enclosed()
-
-
-def reliability_of(working: float) -> float:
-    """From -ln of the cumulative hazard."""
-    return float(np.exp(-np.exp(-working)))
