@@ -1,6 +1,5 @@
 import gc
 import itertools
-import os
 import shutil
 import tempfile
 from functools import cached_property
@@ -29,11 +28,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 # As the command does. With so many libraries loaded, each search for cycles is slow.
 gc.set_threshold(100_000, 20, 20)
-
-
-def pytest_xdist_auto_num_workers():
-    """One more than there are cores, since tests also wait for servers and locks."""
-    return (os.cpu_count() or 1) + 1
 
 
 @pytest.fixture(autouse=True)
