@@ -1,24 +1,11 @@
 """Files as engineers have them. Unless said otherwise, each holds the lives in LIVES."""
 
-import io
-
 import pytest
 from pytest import approx
 
 import reldb
+from tests.files.known_lives import LIVES, lives
 from tests.support import DATA
-
-# (time, status, count)
-LIVES = [(54.5, "failed", 1), (1870, "failed", 1), (2500, "suspended", 2)]
-
-
-def lives(columns):
-    merged = {}
-    for time, status, count in zip(
-        columns["time"], columns["status"], columns["count"], strict=True
-    ):
-        merged[time, status] = merged.get((time, status), 0) + count
-    return sorted((*key, count) for key, count in merged.items())
 
 
 @pytest.mark.parametrize("path", sorted((DATA / "inputs").iterdir()), ids=lambda path: path.name)
@@ -103,121 +90,6 @@ def test_layouts_that_need_no_options(read, kind):
 )
 def test_a_bare_list(read, text):
     assert read(text)["time"] == [16, 34.5, 53, 75]
-
-
-# The file, what the refusal must say, and the options that settle it.
-AMBIGUOUS = {
-    "censor flag": (
-        "Time,Censor\n54.5,1\n1870,1\n2500,0\n2500,0\n",
-        r"failed_values=\['1'\]",
-        {"failed_values": 1},
-    ),
-    "status codes": (
-        "time,status\n54.5,2\n1870,2\n2500,1\n2500,1\n",
-        "failed_values",
-        {"failed_values": 2},
-    ),
-    "unnamed flag": (
-        "time,Q7\n54.5,0\n1870,0\n2500,1\n2500,1\n",
-        "looks like a status",
-        {"failed_values": 0},
-    ),
-    "unknown word": (
-        "time,status\n54.5,F\n1870,seized\n2500,S\n2500,S\n",
-        "row 3, column 'status': 'seized'",
-        {"failed_values": "seized"},
-    ),
-    "empty status": (
-        "time,status\n54.5,failed\n1870,failed\n2500,\n2500,\n",
-        "row 4",
-        {"suspended_values": ""},
-    ),
-    "empty mode": (
-        "time,mode\n54.5,seal\n1870,seal\n2500,\n2500,\n",
-        "suspended_values",
-        {"suspended_values": ""},
-    ),
-    "mistyped mode": (
-        "time,mode\n54.5,seal\n1870,seal\n2500,suspnded\n2500,suspended\n",
-        "'suspnded'",
-        {"suspended_values": "suspnded"},
-    ),
-    "modes as status": (
-        "time,status\n54.5,seal\n1870,shaft\n2500,censored\n2500,censored\n",
-        "'mode': 'status'",
-        {"roles": {"mode": "status"}},
-    ),
-    "possible count": (
-        "time,status,Weight\n54.5,F,1\n1870,F,1\n2500,S,2\n",
-        "looks like a count",
-        {"roles": {"count": "Weight"}},
-    ),
-    "two times": (
-        "hours,cycles,status,n\n54.5,1,F,1\n1870,2,F,1\n2500,3,S,2\n",
-        "roles={'time': 'hours'}",
-        {"roles": {"time": "hours"}},
-    ),
-    "no header": (
-        "54.5;1;F\n1870;1;F\n2500;2;S\n",
-        "roles=",
-        {"roles": {"time": "1", "count": "2"}},
-    ),
-    "repeated ids": (
-        "ID,time,status\na,54.5,F\na,1870,F\nb,2500,S\nb,2500,S\n",
-        "repairable=True",
-        {"roles": {"tag": "ID"}},
-    ),
-    "day or month": (
-        "start,end,status,n\n01/01/2024,03/01/2024 06:30,F,1\n01/01/2024,2024-03-18 22:00,F,1\n"
-        "01/01/2024,2024-04-14 04:00,S,2\n",
-        "date_order='dmy'",
-        {"date_order": "dmy"},
-    ),
-    "in service": (
-        "Installed,Failed,Qty\n2024-01-01,2024-01-03 06:30,1\n2024-01-01,2024-03-18 22:00,1\n"
-        "2024-01-01,,2\n",
-        "as_of=",
-        {"as_of": "2024-04-14 04:00"},
-    ),
-    "status in a remark": (
-        "time,Comment\n54.5,seized\n1870,seized\n2500,running\n2500,running\n",
-        "looks like a status",
-        {"roles": {"status": "Comment"}, "failed_values": "seized"},
-    ),
-    "stray row": (
-        "time,status,n\n54.5,F,1\nsee log\n1870,F,1\n2500,S,2\n",
-        "row 3",
-        {"skip_rows": [3]},
-    ),
-}
-
-
-@pytest.mark.parametrize("kind", AMBIGUOUS)
-def test_ambiguity_stops_the_import_until_it_is_settled(read, kind):
-    text, message, options = AMBIGUOUS[kind]
-    with pytest.raises(reldb.InputError, match=message):
-        read(text)
-    assert lives(read(text, **options)) == LIVES
-
-
-@pytest.mark.parametrize(
-    ("text", "options", "times"),
-    [
-        ("time;status\n1,234;F\n987;F\n", {"decimal": "."}, [1234, 987]),
-        ("time;status\n1.234;F\n987;F\n", {"decimal": ","}, [1234, 987]),
-        ('time,status\n"1,234",F\n987,F\n', {"decimal": ","}, [1.234, 987]),
-        ("hours\n1,234\n2,345\n", {"decimal": "."}, [1234, 2345]),
-        ("54,1\n187,2\n", {"delimiter": "none"}, [54.1, 187.2]),
-    ],
-)
-def test_one_number_or_another(read, text, options, times):
-    with pytest.raises(reldb.InputError, match=f"{next(iter(options))}="):
-        read(text)
-    assert read(text, **options)["time"] == times
-
-
-def test_evidence_far_down_the_file_settles_its_first_rows(read):
-    assert read("time;status\n" + "1,234;F\n" * 30_000 + "1,5;F\n")["time"][0] == 1.234
 
 
 def test_inspection_intervals(read):
@@ -325,6 +197,7 @@ def test_repeated_events_make_a_repairable_run(read, local):
         ""
         ""
         ""
+        ""
         "Number,Days,Event,Cost\nE1,761,End,\nE2,98,Replacement,5\nE2,98,Replacement,7\nE2,667,End,\n"
     )
     run = local.get_run("r")
@@ -344,51 +217,6 @@ def test_repeated_events_make_a_repairable_run(read, local):
 def test_a_second_failure_is_not_taken_for_a_repair(read):
     with pytest.raises(reldb.InputError, match="'A' in rows 2 and 4"):
         read("serial,time\nA,1\nB,2\nA,3\n")
-
-
-@pytest.mark.parametrize(
-    ("header", "unit"),
-    [
-        ("Kilometers", "km"),
-        ("Time [min]", "minutes"),
-        ("life_days", "days"),
-        ("Millions of Cycles", "million cycles"),
-        ("Life (kcycles)", "thousand cycles"),
-        ("Hours x 1000", "thousand hours"),
-        ("Time [ms]", "ms"),
-        ("T", "hours"),
-    ],
-)
-def test_a_header_sets_the_unit(read, header, unit):
-    read(f"{header},Status\n5,F\n")
-    assert read.report.runs[0].unit == unit
-
-
-def test_units_are_converted_or_refused(read, local):
-    local.add_run("r")
-    with pytest.raises(reldb.InputError, match="km, which cannot be converted"):
-        read("km\n5\n")
-    assert read("Days\n2\n")["time"] == [48]
-
-
-def test_serials_tags_and_conditions(local):
-    text = b"S/N,Hours,Lot,DegreesC\n007,5,A,40\n0070,6,,40\n7,7,B,80\n"
-    report = local.import_file(io.BytesIO(text), "alt", split_by="degreesc")
-    assert [(run.name, run.units) for run in report.runs] == [("alt-40", 2), ("alt-80", 1)]
-    assert [run.conditions for run in local.list_runs(campaign="alt")] == [
-        {"DegreesC": "40"},
-        {"DegreesC": "80"},
-    ]
-    assert [(d.serial, d.tags) for d in local.list_devices()] == [
-        ("007", {"Lot": "A"}),
-        ("0070", {}),
-        ("7", {"Lot": "B"}),
-    ]
-
-
-def test_an_unused_column_of_numbers_is_pointed_out(read):
-    read("time,status,Z\n5,F,3\n9,F,12\n")
-    assert "If it is the count" in read.report.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -98,3 +98,12 @@ class Path:
         basis = np.column_stack([x**power for power in range(2 - self.size, 3)])
         rise = self.slope * np.abs(self.points[0] - self._centre[0]).max()
         return float(np.linalg.lstsq(basis, self.residuals)[0][-1] / rise)
+
+
+class Fate(NamedTuple):
+    """A life lies in (lower, upper]."""
+
+    path: Path
+    lower: float
+    upper: float
+    how: str

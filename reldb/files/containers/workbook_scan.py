@@ -6,6 +6,7 @@ formula's error as an empty cell, which would read as "no value".
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import IO, TypeAlias
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -58,12 +59,9 @@ class Package:
         self._unpack(self._size(part := self._parts[sheet]))
         is_marked = b'fullCalcOnLoad="1"' in self._package.read("xl/workbook.xml")
         no_value = re.compile(_FAILED + b"|" + _UNCALCULATED % (b"0?" if is_marked else b""))
-        blocks = self._blocks(part)
-        if any(map(_UNADDRESSED.search, self._blocks(part))):
-            blocks = _addressed(blocks)
         errors: ErrorCells = {}
         rows = columns = filled = 0
-        for text in blocks:
+        for text in self._with_addresses(part):
             if cells := _FILLED_CELL.findall(text):
                 letters, numbers = map(set, zip(*cells, strict=True))
                 rows = max(rows, *map(int, numbers))
@@ -74,6 +72,14 @@ class Package:
                     errors.setdefault(int(number) - 1, []).append(_column_number(letters_) - 1)
         self._cells = limits.require_extent(rows, columns, filled, self._cells)
         return errors
+
+    def _with_addresses(self, part: str) -> Iterator[bytes]:
+        """Nearly every sheet has them, and is unpacked once. Others are counted from their top."""
+        for number, text in enumerate(self._blocks(part)):
+            if _UNADDRESSED.search(text):
+                yield from islice(_addressed(self._blocks(part)), number, None)
+                return
+            yield text
 
     def _blocks(self, part: str) -> Iterator[bytes]:
         """Cut after a row, or failing that after a tag."""

@@ -92,9 +92,10 @@ def edit_devices(
     edited, affected = [], dict[int, list[Event]]()
     with database.write() as connection:
         devices.freeze(connection)
-        for serial in dict.fromkeys(checked_serials(serials)):
+        named = list(dict.fromkeys(checked_serials(serials)))
+        devices.require_recorded_labels(connection, named)
+        for serial in named:
             device = devices.get(connection, serial)
-            devices.require_recorded_labels(connection, [serial])
             edited.append(relabelled(device))
             if words := in_words(device):
                 devices.update(connection, edited[-1], words, origin)
