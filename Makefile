@@ -38,5 +38,5 @@ $(VENV)/.development: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.peers: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet -e ".[postgres]" --group bench
+	$(BIN)/pip install --quiet -e ".[postgres,web]" --group bench
 	touch $@

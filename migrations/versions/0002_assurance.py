@@ -1,4 +1,4 @@
-"""Measurements, requirements, accounts, issued reports, and the ledger that chains it all."""
+"""Measurements, packs, requirements, accounts, issued reports, and the ledger."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -106,6 +106,15 @@ def upgrade() -> None:
     op.execute(sa.text(DEVICES_AS_FOUND).bindparams(now))
     if op.get_bind().dialect.name == "postgresql":
         op.execute(PIN_SEARCH_PATH)
+
+    op.create_table(
+        "packs",
+        *(required(n, sa.Integer) for n in ("run_id", "first_event", "last_event", "added_in")),
+        *map(required, ("outline", "layout")),
+        required("columns", sa.LargeBinary),
+        refers("packs", "run_id", "runs.id"),
+        sa.PrimaryKeyConstraint("run_id", "first_event", name=op.f("pk_packs")),
+    )
 
     create(
         "requirements",

@@ -141,19 +141,30 @@ class LifeData:
         if key is None:
             return {run.name: _part(self, self.run == i, [i]) for i, run in enumerate(self.runs)}
         of_run = [run.conditions.get(key) for run in self.runs]
-        of_row = [tags.get(key, of_run[i]) for tags, i in zip(self.tags, self.run, strict=True)]
+        first, kind = label_kinds(self)
+        of_kind = [self.tags[row].get(key, of_run[self.run[row]]) for row in first]
         of_totals = {i: of_run[i] for i, run in enumerate(self.runs) if run.totals_time}
-        values = {*of_row, *of_totals.values()}
+        values = {*of_kind, *of_totals.values()}
         if None in values:
             raise _not_labelled(self, key, some=len(values) > 1)
-        rows, totals = defaultdict[object, list[int]](list), defaultdict[object, list[int]](list)
-        for found, labels in ((rows, enumerate(of_row)), (totals, of_totals.items())):
-            for index, value in labels:
-                found[value].append(index)
-        return {
-            value: _part(self, np.array(rows[value], dtype=np.intp), totals[value])
-            for value in sorted(map(str, values))
-        }
+        numbers = {value: i for i, value in enumerate(sorted(map(str, values)))}
+        group = np.array([numbers[value] for value in of_kind], np.intp)[kind]
+        ends = np.bincount(group, minlength=len(numbers)).cumsum()
+        totals = defaultdict[object, list[int]](list)
+        for index, value in of_totals.items():
+            totals[value].append(index)
+        parts = zip(numbers, np.split(np.argsort(group, kind="stable"), ends), strict=False)
+        return {value: _part(self, rows, totals[value]) for value, rows in parts}
+
+
+def label_kinds(data: LifeData) -> tuple[Indices, Indices]:
+    """A row for each kind of unit, by run and labels, and the kind of each row."""
+    # Rows with the same labels share one dict.
+    addresses = np.fromiter(map(id, data.tags), np.int64, len(data.tags))
+    kinds, kind = np.unique(addresses * len(data.runs) + data.run, return_inverse=True)
+    examples = np.empty(len(kinds), np.intp)
+    examples[kind] = np.arange(len(kind))
+    return examples, kind
 
 
 def _repairs(data: LifeData) -> Mask:

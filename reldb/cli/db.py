@@ -29,7 +29,7 @@ def status(ctx: typer.Context, format: Format = "table") -> None:
 
 @app.command()
 def upgrade(ctx: typer.Context) -> None:
-    """Bring the schema up to date, in one transaction."""
+    """Bring the schema up to date, in one transaction, and pack large imports anew."""
     before = database(ctx).schema_revision()
     found = admin.upgrade(database(ctx))
     say(f"{found.location} is up to date (schema {found.schema}).")

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import is_dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from reldb.domain.advice import JsonVoice, Remark
@@ -60,4 +61,10 @@ def encode_tags(tags: Mapping[str, str]) -> str | None:
 
 
 def decode_tags(text: str | None) -> dict[str, str]:
-    return json.loads(text) if text else {}
+    return dict(_tags(text)) if text else {}
+
+
+@lru_cache(maxsize=10_000)
+def _tags(text: str) -> Any:
+    """A fleet's many units share few tags."""
+    return json.loads(text)

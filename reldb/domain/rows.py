@@ -1,7 +1,7 @@
 """A run's log replayed into rows of ages: what analyses see and what `export` writes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from reldb.domain.canonical import encode_tags
@@ -154,3 +154,8 @@ def by_age(events: Iterable[Event], starts: Iterable[Event]) -> list[Measurement
         for e in events
     )
     return sorted(found, key=lambda each: (each[:4], ascii(each[4:])))
+
+
+def is_constant(column: Sequence[object]) -> bool:
+    first = column[0]
+    return first == column[-1] == column[len(column) // 2] and column.count(first) == len(column)

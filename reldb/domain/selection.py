@@ -1,6 +1,6 @@
 """Which units and failures of the stored runs an analysis sees."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TypeVar
@@ -37,14 +37,19 @@ def labels(model: str | None, tags: str | None) -> dict[str, str]:
     return decode_tags(tags) | ({} if model is None else {"model": model})
 
 
-def select_units(rows: Iterable[R], run: Run, selection: Selection) -> Iterator[R]:
-    wanted = dict(selection.where)
-    serial = wanted.pop("serial", None)
+def matcher(run: Run, selection: Selection) -> Callable[[str | None, str | None], bool]:
+    """Whether a unit of this model and these tags is selected, whatever its serial."""
+    wanted = {key: value for key, value in selection.where.items() if key != "serial"}
 
     @cache
     def matches(model: str | None, tags: str | None) -> bool:
         return wanted.items() <= (run.conditions | labels(model, tags)).items()
 
+    return matches
+
+
+def select_units(rows: Iterable[R], run: Run, selection: Selection) -> Iterator[R]:
+    serial, matches = selection.where.get("serial"), matcher(run, selection)
     return (row for row in rows if serial in (None, row.serial) and matches(row.model, row.tags))
 
 

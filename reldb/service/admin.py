@@ -45,11 +45,15 @@ def status(database: Database) -> DatabaseStatus:
 
 
 def upgrade(database: Database) -> DatabaseStatus:
-    """Bring the schema up to date, in one transaction."""
+    """Bring the schema up to date, in one transaction, and pack large imports anew."""
+    from reldb.store import packs
+
     database.require_writable()
     if database.location.path is not None and not database.location.path.exists():
         raise database.missing()
     schema.upgrade(database.location)
+    with database.write() as connection:
+        packs.rebuild(connection)
     return status(database)
 
 

@@ -2,16 +2,22 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from contextlib import closing
+from itertools import chain, islice, repeat
+from math import nan
 from operator import index
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
+from reldb.domain.rows import is_constant
+
 T = TypeVar("T")
 
 CHUNK_ROWS = 20_000
 _FETCH_ROWS = 4_000
+_BATCH_ROWS = 100
+_UNLESS_KNOWN = "ON CONFLICT DO NOTHING"
 
 
 def chunks(items: Iterable[T], size: int = CHUNK_ROWS) -> Iterator[list[T]]:
@@ -41,8 +47,7 @@ def insert(
     rows: Iterable[Sequence[object]],
 ) -> None:
     """Insert numbers and text as they are: no column type converts them."""
-    names = ", ".join(f'"{name}"' for name in columns)
-    target = f"{table.name} ({names})"
+    target = _target(table, columns)
     cursor: Any = connection.connection.cursor()
     try:
         if connection.dialect.name == "sqlite":
@@ -56,21 +61,62 @@ def insert(
         cursor.close()
 
 
-def insert_new(
+def insert_columns(
     connection: sa.Connection,
     table: sa.Table,
-    columns: Sequence[str],
-    rows: Sequence[Sequence[str | None]],
+    columns: Mapping[str, Sequence[Any]],
+    shared: Mapping[str, int],
+) -> None:
+    """The same for columns, and for numbers that all rows share."""
+    filled = {
+        name: each for name, each in columns.items() if each[0] is not None or not is_constant(each)
+    }
+    if connection.dialect.name == "sqlite":
+        _insert_in_batches(connection, table, filled, shared)
+    else:
+        rows = zip(*filled.values(), *map(repeat, shared.values()), strict=False)
+        insert(connection, table, [*filled, *shared], rows)
+
+
+def insert_new(
+    connection: sa.Connection, table: sa.Table, columns: Mapping[str, Sequence[str | None]]
 ) -> int:
     """Insert the rows of text whose key is not there yet, and return how many they were."""
-    names = ", ".join(f'"{name}"' for name in columns)
     if connection.dialect.name == "sqlite":
-        source, given = f"VALUES ({', '.join('?' * len(columns))})", list(map(tuple, rows))
-    else:
-        arrays = ", ".join(["json_array_elements_text(%s::json)"] * len(columns))
-        source, given = f"SELECT {arrays}", [tuple(map(json.dumps, zip(*rows, strict=True)))]
-    statement = f"INSERT INTO {table.name} ({names}) {source} ON CONFLICT DO NOTHING"
-    return connection.exec_driver_sql(statement, given).rowcount
+        return _insert_in_batches(connection, table, columns, {}, _UNLESS_KNOWN)
+    arrays = ", ".join(["json_array_elements_text(%s::json)"] * len(columns))
+    statement = f"INSERT INTO {_target(table, columns)} SELECT {arrays} {_UNLESS_KNOWN}"
+    return connection.exec_driver_sql(
+        statement, [tuple(map(json.dumps, columns.values()))]
+    ).rowcount
+
+
+def _insert_in_batches(
+    connection: sa.Connection,
+    table: sa.Table,
+    columns: Mapping[str, Sequence[Any]],
+    shared: Mapping[str, int],
+    suffix: str = "",
+) -> int:
+    """SQLite stores many rows of one statement over twice as fast."""
+    # The driver binds None slowly, and SQLite stores NaN as NULL.
+    bound = ([nan if value is None else value for value in each] for each in columns.values())
+    row = f"({', '.join([*'?' * len(columns), *(f'{number:d}' for number in shared.values())])})"
+    values = list(chain.from_iterable(zip(*bound, strict=True)))
+    cursor: Any = connection.connection.cursor()
+    inserted, size = 0, _BATCH_ROWS * len(columns)
+    with closing(cursor):
+        for batch in (values[first : first + size] for first in range(0, len(values), size)):
+            rows = ", ".join([row] * (len(batch) // len(columns)))
+            target = _target(table, [*columns, *shared])
+            inserted += cursor.execute(
+                f"INSERT INTO {target} VALUES {rows} {suffix}", batch
+            ).rowcount
+    return inserted
+
+
+def _target(table: sa.Table, columns: Iterable[str]) -> str:
+    return '{} ("{}")'.format(table.name, '", "'.join(columns))
 
 
 def fetch(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
-from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
@@ -54,16 +53,22 @@ def register(connection: sa.Connection, device: Device) -> Device:
 
 def register_many(
     connection: sa.Connection, columns: Mapping[str, Sequence[Any]]
-) -> dict[str, Device]:
-    """Create the new ones among devices given as columns. Unless all were new, return them."""
+) -> dict[str, tuple[str | None, ...]]:
+    """Create the new ones among devices given as columns.
+
+    Unless all were new, return the stored model and tags of those that have any.
+    """
     # In order, which is kinder to the index and keeps two imports from deadlocking.
-    rows = sorted(
-        zip(*columns.values(), strict=True), key=itemgetter(list(columns).index("serial"))
-    )
-    if bulk.insert_new(connection, devices, list(columns), rows) == len(rows):
+    order = sorted(range(len(columns["serial"])), key=columns["serial"].__getitem__)
+    ordered = {name: list(map(values.__getitem__, order)) for name, values in columns.items()}
+    if bulk.insert_new(connection, devices, ordered) == len(order):
         return {}
     require_recorded_labels(connection, columns["serial"])
-    return known(connection, columns["serial"])
+    query = sa.select(devices).where(
+        bulk.among(connection, devices.c.serial, columns["serial"]),
+        devices.c.model.is_not(None) | devices.c.tags.is_not(None),
+    )
+    return {row[0]: row[1:] for chunk in bulk.fetch(connection, query, {}) for row in chunk}
 
 
 def relabelled(

@@ -1,16 +1,15 @@
 """Reading a run's log, as it is now or as it was at a revision."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
 
 from reldb.domain.canonical import decode_tags
 from reldb.domain.records import Event, Run
-from reldb.domain.rows import STATUS_OF_KIND, Measurement, Row, by_age, replay
+from reldb.domain.rows import Measurement, by_age
 from reldb.store import bulk
 from reldb.store.queries import Page, paged, visible_at
 from reldb.store.tables import events, runs
@@ -25,7 +24,7 @@ IS_FOLLOWER = events.c.start > sa.literal_column("0")
 IS_MEASUREMENT = events.c.start == sa.literal_column("0")
 IS_EXPOSURE = events.c.start.is_(None) & IS_CURRENT
 
-_EVENTS = sa.select(*events.c[FIELDS])
+EVENTS = sa.select(*events.c[FIELDS])
 
 
 def event_of(values: Iterable[Any]) -> Event:
@@ -38,7 +37,7 @@ def _read(connection: sa.Connection, query: sa.Executable) -> list[Event]:
 
 
 def _current(connection: sa.Connection, run: Run, *where: sa.ColumnElement[bool]) -> list[Event]:
-    return _read(connection, _EVENTS.where(events.c.run_id == run.id, IS_CURRENT, *where))
+    return _read(connection, EVENTS.where(events.c.run_id == run.id, IS_CURRENT, *where))
 
 
 def by_number(connection: sa.Connection, run: Run, number: int) -> Event | None:
@@ -52,7 +51,7 @@ def exposure(connection: sa.Connection, run: Run, serial: str) -> Event | None:
 
 def exposures_of(connection: sa.Connection, serial: str) -> dict[int, Event]:
     """The same for all runs, by run id."""
-    query = _EVENTS.add_columns(events.c.run_id).where(events.c.serial == serial, IS_EXPOSURE)
+    query = EVENTS.add_columns(events.c.run_id).where(events.c.serial == serial, IS_EXPOSURE)
     return {row.run_id: event_of(row) for row in connection.execute(query)}
 
 
@@ -91,7 +90,7 @@ def followers_by_run(
     connection: sa.Connection, starts: Mapping[int, Event]
 ) -> defaultdict[int, list[Event]]:
     """The same for one start in each of several runs, by run id."""
-    query = _EVENTS.add_columns(events.c.run_id).where(
+    query = EVENTS.add_columns(events.c.run_id).where(
         bulk.among(connection, events.c.run_id, starts),
         bulk.among(connection, events.c.start, {start.number for start in starts.values()}),
         IS_FOLLOWER,
@@ -115,7 +114,7 @@ def spread_exposures(connection: sa.Connection, run: Run, most: int) -> tuple[li
 
 
 def measurements(connection: sa.Connection, run: Run) -> list[Measurement]:
-    held = _EVENTS.where(events.c.run_id == run.id, visible_at(events, run.revision))
+    held = EVENTS.where(events.c.run_id == run.id, visible_at(events, run.revision))
     found = _read(connection, held.where(IS_MEASUREMENT))
     return by_age(found, _read(connection, held.where(IS_START))) if found else []
 
@@ -129,7 +128,7 @@ def count_measurements(connection: sa.Connection, run: Run) -> int:
 
 def measurements_of(connection: sa.Connection, serial: str) -> list[tuple[int, Event]]:
     """On all runs, with their ids."""
-    query = _EVENTS.add_columns(events.c.run_id).where(
+    query = EVENTS.add_columns(events.c.run_id).where(
         events.c.run_id.in_(sa.select(runs.c.id)),
         IS_MEASUREMENT,
         IS_CURRENT,
@@ -145,7 +144,7 @@ def has_starts(connection: sa.Connection, run: Run) -> bool:
 
 def at_reading(connection: sa.Connection, run: Run, clock: float) -> Event | None:
     """The first event at this reading of the clock."""
-    query = _EVENTS.where(
+    query = EVENTS.where(
         events.c.run_id == run.id,
         IS_CURRENT,
         events.c.kind.in_(CLOCKED_KINDS),
@@ -186,48 +185,5 @@ def latest_reading(
 
 
 def log(connection: sa.Connection, run: Run, page: Page) -> list[Event]:
-    query = _EVENTS.where(events.c.run_id == run.id, visible_at(events, run.revision))
+    query = EVENTS.where(events.c.run_id == run.id, visible_at(events, run.revision))
     return _read(connection, paged(query.order_by(events.c.number), page))
-
-
-def rows(
-    connection: sa.Connection, run: Run, *, named: bool = True
-) -> Iterator[Sequence[tuple[Any, ...]]]:
-    """The run's rows in chunks. Each is a Row or a plain tuple of a Row's leading fields.
-
-    Events that stand alone are rows already, and a fleet has millions of them, so they bypass
-    `replay`. Unless `named`, they come in any order and stop as early as they can.
-    """
-    state = {"run": run.id, "revision": run.revision}
-    for query in _row_queries(named):
-        yield from bulk.fetch(connection, query, state)
-    started = map(event_of, connection.execute(_started_query(), state))
-    yield from bulk.chunks(replay(sorted(started, key=lambda event: event.number), run))
-
-
-# Built once, since building a query takes longer than running it on a small run.
-@cache
-def _row_queries(named: bool) -> list[sa.Executable]:
-    fields = Row._fields[3 : Row._fields.index("system" if named else "serial")]
-    short = sa.select(sa.case(STATUS_OF_KIND, value=events.c.kind), *events.c["count", "at"]).where(
-        _held(), events.c.start.is_(None), events.c.kind != "start", events.c.kind != "clock"
-    )
-    whole = short.add_columns(*events.c[fields])
-    if named:
-        return [whole.order_by(events.c.number)]
-    # A second pass in the database costs less than seven empty values a row in Python.
-    is_bare = sa.and_(events.c.entry == 0, *(events.c[f].is_(None) for f in fields if f != "entry"))
-    return [short.where(is_bare), whole.where(~is_bare)]
-
-
-@cache
-def _started_query() -> sa.Executable:
-    return sa.union_all(_EVENTS.where(_held(), IS_START), _EVENTS.where(_held(), IS_FOLLOWER))
-
-
-def _held() -> sa.ColumnElement[bool]:
-    return (events.c.run_id == sa.bindparam("run")) & visible_at(events, sa.bindparam("revision"))
-
-
-def each_row(connection: sa.Connection, run: Run, *, named: bool = True) -> Iterator[Row]:
-    return (Row(*values) for chunk in rows(connection, run, named=named) for values in chunk)

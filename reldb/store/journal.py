@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import repeat
+from itertools import compress
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,7 +14,7 @@ from reldb.domain.records import Event, Run
 from reldb.store import bulk, tables
 from reldb.store.engines import DEVICES_LOCK, lock
 from reldb.store.events import CLOCKED_KINDS, IS_CURRENT, latest_reading
-from reldb.store.ledger import chain
+from reldb.store.ledger import chain, event_blocks
 from reldb.store.ledger.contents import REVISION
 from reldb.store.origin import Origin
 from reldb.store.queries import insert_if_new
@@ -29,7 +29,8 @@ class Journal:
     def __init__(self, connection: sa.Connection, run: Run) -> None:
         self.connection = connection
         self.run = replace(run, revision=run.revision + 1)
-        self.clock_before = run.clock
+        self.clock_before, self.events_before = run.clock, run.last_event
+        self.written: list[tuple[event_blocks.Block, str]] = []
         self.action = ""
 
     def add(self, event: Event) -> Event:
@@ -43,13 +44,18 @@ class Journal:
         return event
 
     def add_many(self, columns: Mapping[str, Sequence[Any]]) -> None:
-        """Append events given as columns, with tags as JSON."""
-        numbers = self._new_numbers(len(columns["kind"]))
-        stamp = self._stamp()
-        rows = zip(numbers, *map(repeat, stamp.values()), *columns.values(), strict=False)
-        bulk.insert(self.connection, tables.events, ["number", *stamp, *columns], rows)
-        readings = zip(columns["kind"], columns["at"], strict=True)
-        self._advance_clock(max((at for kind, at in readings if kind in CLOCKED_KINDS), default=0))
+        """Append events given as columns, with each value just as the driver will read it back."""
+        from reldb.store import packs
+
+        if not (numbers := list(self._new_numbers(len(columns["kind"])))):
+            return
+        numbered, stamp = {"number": numbers, **columns}, self._stamp()
+        bulk.insert_columns(self.connection, tables.events, numbered, stamp)
+        self.written += event_blocks.as_written(numbered, stamp, self.events_before)
+        span = packs.Span(self.run.id, numbers[0], numbers[-1], self.run.revision)
+        packs.add(self.connection, span, columns)
+        is_clocked = map(set(CLOCKED_KINDS).__contains__, columns["kind"])
+        self._advance_clock(max(compress(columns["at"], is_clocked), default=0))
 
     def supersede(self, event: Event) -> None:
         """Replace the event of this number by one that has the same time."""
@@ -144,7 +150,7 @@ def revise(connection: sa.Connection, name: str, origin: Origin) -> Iterator[Jou
 @contextmanager
 def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
     runs, revisions, execute = tables.runs, tables.revisions, journal.connection.execute
-    run_id, number, known_events = journal.run.id, journal.run.revision, journal.run.last_event
+    run_id, number = journal.run.id, journal.run.revision
     opening = {"run_id": run_id, "number": number, "action": "", "clock": 0.0, "last_event": 0}
     execute(revisions.insert(), opening | vars(origin) | origin.stamp())
     yield journal
@@ -154,6 +160,6 @@ def _revision(journal: Journal, origin: Origin) -> Iterator[Journal]:
         .values(action=journal.action, clock=journal.run.clock, last_event=journal.run.last_event)
     )
     execute(runs.update().where(runs.c.id == run_id).values(revision=number))
-    chain.note(journal.connection, REVISION, (run_id, number))
-    if journal.run.last_event - known_events > _LARGE_CHANGE:
+    chain.note(journal.connection, REVISION, (run_id, number, journal.written))
+    if journal.run.last_event - journal.events_before > _LARGE_CHANGE:
         bulk.refresh_statistics(journal.connection, tables.events, tables.devices)

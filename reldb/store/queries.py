@@ -95,3 +95,13 @@ def insert_if_new(connection: sa.Connection, table: sa.Table, values: Mapping[st
     dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
     statement = dialect.insert(table).values(values).on_conflict_do_nothing()
     return bool(connection.execute(statement.execution_options(preserve_rowcount=True)).rowcount)
+
+
+def gaps(ranges: Iterable[tuple[int, int]], first: int, last: int) -> list[tuple[int, int]]:
+    """What rising ranges of numbers leave out between `first` and `last`."""
+    found = []
+    for begin, end in (*ranges, (last + 1, last)):
+        if first < begin:
+            found.append((first, begin - 1))
+        first = end + 1
+    return found

@@ -204,6 +204,19 @@ events = sa.Table(
     sqlite_with_rowid=False,
 )
 
+# Derived from the events; see packs.py.
+packs = sa.Table(
+    "packs",
+    metadata,
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
+    sa.Column("first_event", sa.Integer, primary_key=True),
+    sa.Column("last_event", sa.Integer, nullable=False),
+    sa.Column("added_in", sa.Integer, nullable=False),
+    sa.Column("outline", sa.Text, nullable=False),
+    sa.Column("layout", sa.Text, nullable=False),
+    sa.Column("columns", sa.LargeBinary, nullable=False),
+)
+
 results = sa.Table(
     "results",
     metadata,

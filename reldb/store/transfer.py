@@ -42,7 +42,7 @@ def copy(source: Database, target: Database, progress: Progress) -> None:
             query = sa.select(*(c for c in table.c if c.name in columns)).order_by(
                 *table.primary_key
             )
-            size = 1 if table is tables.reports else 2_000
+            size = 1 if table in (tables.reports, tables.packs) else 2_000
             rows = reading.execute(query.execution_options(yield_per=size))
             for chunk in rows.partitions():
                 _insert(writing, table, chunk)

@@ -54,7 +54,7 @@ def _is_unit_row(row: Sequence[str]) -> bool:
     marked = [
         c
         for c in cells
-        if (unit_of(c) and len(c.split()) == 1 and role_of(c) == "time")
+        if (len(c.split()) == 1 and unit_of(c) and role_of(c) == "time")
         or re.fullmatch(r"[(\[].*[)\]]", c)
     ]
     others = set(cells) - set(marked)
@@ -75,15 +75,19 @@ def find_header(rows: Sequence[Sequence[str]]) -> Header:
     for position, index in enumerate(filled[:100]):
         names, below = list(rows[index]), filled[position + 1 : position + 1 + _LOOK_AHEAD]
         last = index
-        if below and _is_unit_row(rows[below[0]]) and not _has_values(names):
+        if below and not _has_values(names) and _is_unit_row(rows[below[0]]):
             last, pairs = below.pop(0), zip_longest(names, rows[filled[position + 1]], fillvalue="")
             names = [
                 f"{name} [{unit.strip('()[]')}]" if unit.strip("-") else name
                 for name, unit in pairs
             ]
         values = sum(map(is_value, names))
-        score = recognised(names)
-        if values and (score < 2 + values or any(map(is_status_word, names))):
+        # Looking up words is slow, so rows that cannot be the header are passed over first.
+        if values and (len(names) < 2 + values or any(map(is_status_word, names))):
+            continue
+        if below and not any(_has_values(rows[i]) for i in below):
+            continue
+        if (score := recognised(names)) < 2 + values and values:
             continue
         # One known word alone may be a title, so values must follow it at once.
         is_gap = bool(below) and any(map(is_spoilt_value, rows[below[0]]))

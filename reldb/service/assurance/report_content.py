@@ -20,7 +20,7 @@ from reldb.service.allowance import require_room
 from reldb.service.assurance import standing
 from reldb.service.results import history, staleness
 from reldb.service.results.outdated import with_notices
-from reldb.store import bulk, events, results, runs
+from reldb.store import bulk, events, life_rows, results, runs
 from reldb.store.database import Connection, Database
 
 MOST_CHAPTERS = 12
@@ -96,7 +96,7 @@ def _seen(found: list[T], run: Run, selections: Sequence[Selection]) -> list[T]:
 
 
 def _described(connection: Connection, run: Run, selections: Sequence[Selection]) -> TestedRun:
-    rows = _seen(list(events.each_row(connection, run)), run, selections)
+    rows = _seen(list(life_rows.each_row(connection, run)), run, selections)
     measured = _seen(list(events.measurements(connection, run)), run, selections)
     units: list[Row | Measurement] = [*rows, *measured]
     failures = [row for row in rows if row.status not in ("suspended", "running") and row.quantity]

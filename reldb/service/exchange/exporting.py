@@ -18,7 +18,7 @@ from reldb.files.meaning.layout import NATIVE_COLUMNS
 from reldb.files.output import writing
 from reldb.files.output.atomic import replacing
 from reldb.files.words.headers import TAG_PREFIX, role_of
-from reldb.store import bulk, events, runs
+from reldb.store import bulk, events, life_rows, runs
 from reldb.store.database import Database
 
 ExportFormat = Literal["csv", "xlsx", "json"]
@@ -78,7 +78,7 @@ def native_table(
     """The native columns, then only those that this run needs."""
     with database.read() as connection:
         run = runs.get(connection, name, revision)
-        rows = [] if measurements else list(events.each_row(connection, run))
+        rows = [] if measurements else list(life_rows.each_row(connection, run))
         if not rows and ((found := events.measurements(connection, run)) or measurements):
             return _measurements_table(run, found)
     extra = [f for f in ("units", "model", "note") if any(getattr(row, f) for row in rows)]
@@ -154,4 +154,4 @@ def has_both_tables(database: Database, name: str, revision: int | None) -> bool
     with database.read() as connection:
         run = runs.get(connection, name, revision)
         measured = events.count_measurements(connection, run)
-        return bool(measured) and any(events.each_row(connection, run))
+        return bool(measured) and any(life_rows.each_row(connection, run))

@@ -1,6 +1,7 @@
 """Writing an imported table's events to one run, and keeping count of them."""
 
 from dataclasses import dataclass
+from itertools import compress
 from math import inf
 from typing import Any
 
@@ -54,11 +55,7 @@ class RunWriter:
             self._add_measurements(columns)
             return
         self._count(lives)
-        joining = [
-            position
-            for position, serial in enumerate(columns.get("serial", ()))
-            if serial is not None
-        ]
+        joining = list(compress(range(len(columns["kind"])), columns.get("serial", ())))
         if "start" in columns:
             joining = [position for position in joining if columns["start"][position] is None]
         if joining and self._run.id and self._connection is not None:
@@ -69,7 +66,7 @@ class RunWriter:
             _register(self._entry.connection, columns, joining)
         if "start" in columns:
             numbered = enumerate(columns["start"], self._entry.run.last_event + 1)
-            columns["implied"] = [kind == "start" for kind in columns["kind"]]
+            columns["implied"] = [int(kind == "start") for kind in columns["kind"]]
             columns["start"] = [back and number - back for number, back in numbered]
         self._entry.add_many(columns)
 
@@ -171,13 +168,14 @@ class RunWriter:
 
 
 def _storable(lives: Lives) -> dict[str, list[Any]]:
-    """As lists of what the driver takes, without the columns that are empty."""
-    columns = {name: lives[name].tolist() for name in (*_TEXTS, "at", "entry") if name in lives}
+    """As lists of what the driver reads back, so with no -0.0, and without empty columns."""
+    columns = {name: lives[name].tolist() for name in _TEXTS if name in lives}
+    columns |= {name: (lives[name] + 0.0).tolist() for name in ("at", "entry") if name in lives}
     columns["count"] = lives["count"].astype(np.int64).tolist()
     for name, kind in _OPTIONAL.items():
         if name in lives and not np.isnan(lives[name]).all():
             columns[name] = [
-                kind(value) if value == value else None for value in lives[name].tolist()
+                kind(value) if value == value else None for value in (lives[name] + 0.0).tolist()
             ]
     return columns
 
@@ -190,14 +188,14 @@ def _register(connection: Connection, columns: dict[str, list[Any]], joining: li
         for name, values in columns.items()
         if name in ("serial", "model", "tags")
     }
-    known = devices.register_many(connection, labelled)
-    if not any(device.model or device.tags for device in known.values()):
+    if not (known := devices.register_many(connection, labelled)):
         return
     models, tags = (
         columns.setdefault("model", [None] * size),
         columns.setdefault("tags", [None] * size),
     )
     for position in joining:
-        if device := known.get(columns["serial"][position]):
-            models[position] = models[position] or device.model
-            tags[position] = encode_tags(device.tags | decode_tags(tags[position]))
+        model, own = known.get(columns["serial"][position], (None, None))
+        models[position] = models[position] or model
+        if own not in (None, tags[position]):
+            tags[position] = encode_tags(decode_tags(own) | decode_tags(tags[position]))

@@ -1,6 +1,5 @@
 """Where runs stand, and how they came to."""
 
-from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, TypeAlias, get_args
@@ -41,30 +40,23 @@ class RunStatus(RunSummary):
 
 def get_run(database: Database, run: str, *, revision: int | None = None) -> RunStatus:
     """A run's settings and counts, now or at a revision. Failures with no mode count under ''."""
-    import numpy as np
-
     from reldb.analysis.data import summarise
     from reldb.analysis.pooling import pool
-    from reldb.analysis.table import RUNNING, SUSPENDED
-    from reldb.service.results.selecting import whole_table
+    from reldb.analysis.table import failures_by_mode
+    from reldb.service.results.selecting import outline_table
 
     with database.read() as connection:
         settings = runs.get(connection, run, revision)
-        table = whole_table(connection, settings)
+        table = outline_table(connection, settings)
         measured = events.count_measurements(connection, settings)
         read_at, imported = runs.milestones(connection, [settings])[settings.id]
-    data, columns = pool([table]), table.columns
-    failed = (columns.status != SUSPENDED) & (columns.status != RUNNING)
-    per_mode = np.bincount(columns.mode[failed].astype(int), columns.quantity[failed])
-    by_mode = Counter(
-        {mode or "": int(n) for mode, n in zip(table.modes, per_mode, strict=False) if n}
-    )
+    data = pool([table])
     counts = summarise(data)
     return RunStatus(
         **vars(settings) | vars(counts),
         state=_state(settings, counts.running, imported),
         read_at=read_at if settings.clock and revision is None else None,
-        failures_by_mode=dict(by_mode.most_common()),
+        failures_by_mode={mode or "": n for mode, n in failures_by_mode(table).most_common()},
         effective_stop=data.stop,
         measurements=measured,
     )

@@ -1,42 +1,33 @@
 """What selecting one failure mode does to the data, and when it would bias them."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from math import sqrt
 
 import numpy as np
 
 from reldb.analysis import registry
 from reldb.analysis.pooling import pool
-from reldb.analysis.table import tabulate
+from reldb.analysis.table import ABSENT, RunTable
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import UnsuitableDataError, suggestion
-from reldb.domain.records import Run
-from reldb.domain.rows import Row
 from reldb.domain.selection import Selection
 from reldb.domain.wording import counted, listed
 from reldb.stats.sample import weight_up_to
-from reldb.store import bulk
 
 # In standard errors of the number of failures. It costs a 95% limit under two points.
 _NEGLIGIBLE_BIAS = 0.15
 _JOINT_FIT = "failure-modes"
 
 
-def count_modes(rows: Iterable[Row], counts: dict[str | None, int]) -> None:
-    for row in rows:
-        if row.status not in ("suspended", "running") and row.quantity:
-            counts[row.mode] = counts.get(row.mode, 0) + row.quantity
-
-
-def lost_hazard(rows: Sequence[Row], run: Run, mode: str | None) -> float:
+def lost_hazard(table: RunTable, mode: str | None) -> float:
     """The failures by `mode` to be expected in the time that selecting it throws away.
 
     A unit found failed by another mode counts only up to its last inspection, though it ran on
     for about half an interval. The units that failed by `mode` then seem too many.
     """
-    if mode is None or not any(row.last_ok is not None and row.mode != mode for row in rows):
+    if mode is None or (table.columns.last_ok == ABSENT).all():
         return 0.0
-    data = pool([tabulate(run, bulk.chunks(rows))])
+    data = pool([table])
     sample, is_mode = data.sample, np.asarray(data.mode == mode)
     own, others = (sample.take(sample.failed & which) for which in (is_mode, ~is_mode))
     ages = (own.lower + own.upper) / 2

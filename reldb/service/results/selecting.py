@@ -1,22 +1,30 @@
 """From a selection to the data that an analysis sees."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, starmap
+from typing import NamedTuple
+
+import numpy as np
 
 from reldb.analysis import registry
-from reldb.analysis.table import FAILED, RunTable, digest, tabulate
+from reldb.analysis.packed import Packed
+from reldb.analysis.table import FAILED, RunTable, digest, failures_by_mode, tabulate
 from reldb.domain import checks
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, NotFoundError, PluginError, UnsuitableDataError
 from reldb.domain.records import Run
 from reldb.domain.results import Source
-from reldb.domain.selection import Selection, narrows, select_mode, select_units
+from reldb.domain.rows import Row
+from reldb.domain.selection import Selection, matcher, narrows, select_mode, select_units
 from reldb.domain.wording import key_values
 from reldb.service.allowance import require_room
 from reldb.service.records import slips
-from reldb.service.results.modes import count_modes, lost_hazard
-from reldb.store import bulk, events, runs
+from reldb.service.results.modes import lost_hazard
+from reldb.store import bulk, events, life_rows, runs
 from reldb.store.database import Connection
+from reldb.store.packs import Packs
 
 
 @dataclass
@@ -29,7 +37,7 @@ class Input:
     selection: Selection
     sources: list[Source]
     tables: list[RunTable]
-    modes: dict[str | None, int]
+    modes: Counter[str | None]
     lost_hazard: float = 0.0
     warnings: list[str] = field(default_factory=list)
 
@@ -85,25 +93,29 @@ def as_analysed(connection: Connection, sources: Sequence[Source]) -> list[Run]:
 
 
 def load(
-    connection: Connection, selection: Selection, covered: Sequence[Run], *, measured: bool = False
+    connection: Connection,
+    selection: Selection,
+    covered: Sequence[Run],
+    *,
+    measured: bool = False,
+    trust_packs: bool = True,
 ) -> Input:
     """With `measured`, for an analysis of measurements."""
     require_room(covered)
     if measured:
-        return load_measured(connection, selection, covered)
-    loaded = Input(selection, [], [], {})
+        return load_measured(connection, selection, covered, trust_packs=trust_packs)
+    loaded = Input(selection, [], [], Counter())
     for run in covered:
         if narrows(selection):
-            named = "serial" in selection.where
-            units = list(
-                select_units(events.each_row(connection, run, named=named), run, selection)
-            )
-            count_modes(units, loaded.modes)
-            loaded.lost_hazard += lost_hazard(units, run, selection.mode)
-            table = tabulate(run, bulk.chunks(select_mode(units, selection.mode)))
-            used = bool(units) or not selection.where
+            units = _selected(connection, run, selection, trust_packs)
+            table = units.table()
+            used = bool(len(table)) or not selection.where
+            loaded.modes.update(failures_by_mode(table))
+            if selection.mode is not None:
+                loaded.lost_hazard += lost_hazard(table, selection.mode)
+                table = units.for_mode(selection.mode).table()
         else:
-            table, used = whole_table(connection, run), True
+            table, used = whole_table(connection, run, trust_packs=trust_packs), True
         loaded.sources.append(Source(run_id=run.id, run=run.name, revision=run.revision, used=used))
         if used:
             loaded.tables.append(table)
@@ -112,19 +124,66 @@ def load(
     return loaded
 
 
-def load_measured(connection: Connection, selection: Selection, covered: Sequence[Run]) -> Input:
+def load_measured(
+    connection: Connection,
+    selection: Selection,
+    covered: Sequence[Run],
+    *,
+    trust_packs: bool = True,
+) -> Input:
     """Of the lives only the failures, so that a reading of the clock changes nothing."""
-    loaded = Input(selection, [], [], {})
+    loaded = Input(selection, [], [], Counter())
     for run in covered:
         found = list(select_units(events.measurements(connection, run), run, selection))
         used = bool(found) or not selection.where
         loaded.sources.append(Source(run_id=run.id, run=run.name, revision=run.revision, used=used))
         if used:
-            units = list(select_units(events.each_row(connection, run), run, selection))
-            count_modes(units, loaded.modes)
-            failed = (row for row in select_mode(units, selection.mode) if row.status == "failed")
-            loaded.tables.append(replace(tabulate(run, bulk.chunks(failed)), measurements=found))
+            units = _selected(connection, run, selection, trust_packs)
+            loaded.modes.update(failures_by_mode(units.table()))
+            failed = units.for_mode(selection.mode).failed()
+            loaded.tables.append(replace(failed.table(), measurements=found))
     return loaded
+
+
+class _Units(NamedTuple):
+    run: Run
+    rows: list[Row]
+    packed: Packed | None
+
+    def table(self) -> RunTable:
+        return tabulate(self.run, bulk.chunks(self.rows), self.packed)
+
+    def for_mode(self, mode: str | None) -> "_Units":
+        packed = self.packed and self.packed.for_mode(mode)
+        return _Units(self.run, list(select_mode(self.rows, mode)), packed)
+
+    def failed(self) -> "_Units":
+        packed = self.packed and self.packed.take(self.packed.having("kind", "failure"))
+        return _Units(self.run, [row for row in self.rows if row.status == "failed"], packed)
+
+
+def _selected(connection: Connection, run: Run, selection: Selection, trust_packs: bool) -> _Units:
+    named = "serial" in selection.where
+    packs = Packs(connection, run, trusted=trust_packs and not named)
+    chunks = life_rows.rows(connection, run, named=named, within=packs.rest, where=selection.where)
+    rows = select_units((Row(*values) for chunk in chunks for values in chunk), run, selection)
+    if (packed := packs.lives()) and selection.where:
+        kinds, position = packed.distinct("model", "tags")
+        packed = packed.take(np.array([*starmap(matcher(run, selection), kinds)])[position])
+    return _Units(run, list(rows), packed)
+
+
+def whole_table(connection: Connection, run: Run, *, trust_packs: bool = True) -> RunTable:
+    packs = Packs(connection, run, trusted=trust_packs)
+    rest = life_rows.rows(connection, run, named=False, within=packs.rest)
+    return tabulate(run, rest, packs.lives())
+
+
+def outline_table(connection: Connection, run: Run) -> RunTable:
+    """Good only for the run's counts, time on test and stop rule, but quick for a fleet."""
+    packs = Packs(connection, run)
+    rest = life_rows.rows(connection, run, named=False, within=packs.rest)
+    return tabulate(run, chain(rest, [packs.outline()]))
 
 
 def is_measured(analysis: str) -> bool:
@@ -132,10 +191,6 @@ def is_measured(analysis: str) -> bool:
         return registry.load(analysis).analysis.needs == "measurements"
     except (NotFoundError, PluginError):
         return False
-
-
-def whole_table(connection: Connection, run: Run) -> RunTable:
-    return tabulate(run, events.rows(connection, run, named=False))
 
 
 def require_data(loaded: Input) -> None:

@@ -109,7 +109,11 @@ def _prepare(connection: Connection, result_id: int) -> Verification | tuple[Res
     try:
         covered = selecting.as_analysed(connection, result.sources)
         loaded = selecting.load(
-            connection, result.selection, covered, measured=result.digest.startswith(MEASURED)
+            connection,
+            result.selection,
+            covered,
+            measured=result.digest.startswith(MEASURED),
+            trust_packs=False,
         )
         intact = loaded.digest == result.digest
     except BeyondAllowanceError:

@@ -17,7 +17,8 @@ import sqlalchemy as sa
 from reldb.store import bulk
 from reldb.store.engines import LEDGER_LOCK, lock
 from reldb.store.ledger import contents
-from reldb.store.ledger.contents import REVISION, Content, hashed
+from reldb.store.ledger.contents import REVISION, Content
+from reldb.store.ledger.hashing import hashed
 from reldb.store.tables import ledger
 
 UPGRADE = "upgrade"
@@ -67,7 +68,7 @@ def chaining(connection: sa.Connection) -> Iterator[None]:
 
 
 def note(connection: sa.Connection, kind: str, key: object) -> None:
-    """The key of a revision is its run's id and its number."""
+    """The key of a revision is its run's id, its number and its blocks as they were written."""
     connection.get_execution_options()["reldb_noted"][kind].append(key)
 
 

@@ -1,20 +1,19 @@
 """What each entry of the ledger covers, read in a way that no damaged value can stop."""
 
-import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, date, datetime
-from itertools import groupby
+from itertools import chain, groupby, starmap
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from reldb.store import bulk, tables
+from reldb.store.ledger import event_blocks
+from reldb.store.ledger.event_blocks import Block
+from reldb.store.ledger.hashing import encode, hashed
+from reldb.store.queries import gaps
 
 REVISION = "revision"
-# A large revision's events are hashed in this many blocks, so that a change can be placed.
-_BLOCKS = 64
 
 
 class Kind(NamedTuple):
@@ -45,22 +44,6 @@ class Content(NamedTuple):
     item: str
     subject: str
     parts: dict[str, str]
-
-
-def _plain(value: object) -> str:
-    """Times as SQLite spells them."""
-    if isinstance(value, datetime):
-        return f"{value.astimezone(UTC):%Y-%m-%d %H:%M:%S.%f}"
-    if isinstance(value, bytes):
-        return hashlib.sha256(value).hexdigest()
-    return value.isoformat() if isinstance(value, date) else repr(value)
-
-
-_encode = json.JSONEncoder(separators=(",", ":"), sort_keys=True, default=_plain).encode
-
-
-def hashed(value: object) -> str:
-    return hashlib.sha256(_encode(value).encode()).hexdigest()
 
 
 def _raw(connection: sa.Connection, table: sa.Table, *without: str) -> sa.Select[*tuple[Any, ...]]:
@@ -105,8 +88,13 @@ def of_rows(connection: sa.Connection, kind: str, keys: Iterable[Any]) -> Iterat
             )
 
 
-def of_revisions(connection: sa.Connection, run_id: int, only: int = 0) -> Iterator[Content]:
-    """Of all that a run has, or of one, which costs no more on a large run than on a small one."""
+def of_revisions(
+    connection: sa.Connection, run_id: int, only: int = 0, written: Sequence[tuple[Block, str]] = ()
+) -> Iterator[Content]:
+    """Of all that a run has, or of one, which costs no more on a large run than on a small one.
+
+    The blocks of that one that were hashed as they were `written` are not read.
+    """
     revisions, events = tables.revisions, tables.events
     query = _raw(connection, revisions).where(revisions.c.run_id == run_id)
     if only:
@@ -127,57 +115,31 @@ def of_revisions(connection: sa.Connection, run_id: int, only: int = 0) -> Itera
         for revision, *key in connection.execute(query.where(table.c.run_id == run_id, condition)):
             retracted[revision].append(tuple(key))
     for revision, keys in retracted.items():
-        parts[revision]["retractions"] = hashed(sorted(map(_encode, keys)))
+        parts[revision]["retractions"] = hashed(sorted(map(encode, keys)))
 
     added = _raw(connection, events, "retracted_in").where(events.c.run_id == run_id)
     queries = [added]
     if only:
         # An event that keeps its number is added by the revision that retracts its old version.
         renewed = [key[1] for key in retracted[only] if len(key) == len(events.primary_key)]
+        unread = gaps((block for block, _ in written), ends.get(only - 1, 0) + 1, ends[only])
         queries = [
             added.where(events.c.added_in == only, numbers)
             for numbers in (
                 *([bulk.among(connection, events.c.number, renewed)] if renewed else []),
-                events.c.number > ends.get(only - 1, 0),
+                *starmap(events.c.number.between, unread),
             )
         ]
-    for (revision, name), digest in _event_blocks(connection, queries, ends).items():
-        parts[revision][name] = digest
+        parts[only] |= {str(block): digest for block, digest in written}
+    for query in queries:
+        stored = chain.from_iterable(bulk.fetch(connection, query, {}))
+        for revision, block, digest in event_blocks.as_stored(stored, ends):
+            # A name comes twice only if rows were damaged, and neither may hide the other.
+            earlier = parts[revision].get(str(block), "")
+            parts[revision][str(block)] = earlier + digest
 
     run = connection.scalar(sa.select(tables.runs.c.name).where(tables.runs.c.id == run_id))
     for row in rows:
         if only in (0, row.number):
             subject = f"revision {row.number} of run '{run}'"
             yield Content(f"{run_id}.{row.number}", subject, _columns(row) | parts[row.number])
-
-
-def _event_blocks(
-    connection: sa.Connection, queries: Iterable[sa.Executable], ends: dict[Any, Any]
-) -> dict[tuple[Any, str], str]:
-    """By revision and block. `ends` has each revision's last event number."""
-    layouts = {}
-    for revision, last in ends.items():
-        if isinstance(revision, int) and isinstance(last, int):
-            before = ends.get(revision - 1, 0)
-            if isinstance(before, int):
-                layouts[revision] = before, max(-((before - last) // _BLOCKS), 1), last
-
-    def block(row: tuple[Any, ...]) -> tuple[Any, Any, Any]:
-        number, revision = row[1:3]
-        before, width, last = layouts.get(revision, (0, 1, 0))
-        if width == 1 or type(number) is not int or number <= before:
-            return revision, number, number
-        first = number - (number - before - 1) % width
-        return revision, first, min(first + width - 1, last)
-
-    hashes = defaultdict[tuple[Any, Any, Any], Any](hashlib.sha256)
-    for query in queries:
-        for chunk in bulk.fetch(connection, query, {}):
-            for key, rows in groupby(chunk, block):
-                hashes[key].update(f"{_encode(list(rows))[1:-1]},".encode())
-    return {
-        (revision, f"event {first}" if first == last else f"events {first} to {last}"): (
-            digest.hexdigest()
-        )
-        for (revision, first, last), digest in hashes.items()
-    }

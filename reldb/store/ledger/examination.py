@@ -10,7 +10,7 @@ from reldb.domain.assurance import Finding
 from reldb.domain.errors import SEE_AUDIT, StorageError
 from reldb.domain.progress import Progress
 from reldb.domain.wording import listed
-from reldb.store import tables
+from reldb.store import packs, tables
 from reldb.store.devices import relabelled
 from reldb.store.engines import database_errors
 from reldb.store.ledger import chain, contents
@@ -38,6 +38,7 @@ def examine(connection: sa.Connection, progress: Progress) -> list[Finding]:
         ),
         ("the revisions", partial(_revisions, connection, chained[REVISION], progress)),
         ("the list of runs", partial(_runs, connection)),
+        ("the packs", partial(_packs, connection)),
         ("the register of devices", partial(_devices, connection)),
         ("the file", partial(_file, connection)),
     ]
@@ -57,7 +58,7 @@ def require_unaltered(
     present = (each for run in wanted for each in contents.of_revisions(connection, int(run)))
     terms = _rows(connection, "requirement", chain.of_kind(connection, "requirement"))
     endings = tuple(f"requirement '{name}'" for name in requirements)
-    found = [*_compared(present, own), *_gone(own)]
+    found = [*_compared(present, own), *_gone(own), *_packs(connection, map(int, wanted))]
     found += (each for each in terms if each.subject.endswith(endings))
     if with_checks and requirements:
         found += _checks_since_last(connection, requirements)
@@ -171,6 +172,17 @@ def _runs(connection: sa.Connection) -> Iterator[Finding]:
                     "changed",
                     f"Rows of {table.name} name revision {revision}, which it does not have.",
                 )
+
+
+def _packs(connection: sa.Connection, run_ids: Iterable[int] | None = None) -> Iterator[Finding]:
+    for span in packs.unfaithful(connection, run_ids):
+        name = sa.select(tables.runs.c.name).where(tables.runs.c.id == span.run_id)
+        yield Finding(
+            f"the packed copy of events {span.first_event} to {span.last_event} of run "
+            f"'{connection.scalar(name)}'",
+            "changed",
+            "It is not what those events give. An upgrade of the database packs them anew.",
+        )
 
 
 def _devices(connection: sa.Connection) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy import special
 
-from reldb.analysis.data import LifeData
+from reldb.analysis.data import LifeData, label_kinds
 from reldb.analysis.toolkit import phrases
 from reldb.analysis.toolkit.assumptions.review import Check
 from reldb.domain.advice import Action, Advice, Remark
@@ -41,7 +41,7 @@ def one_population(data: LifeData, *, within: str | Sequence[str] | None = None)
     """
     rows = _Rows(data)
     held = [within] if isinstance(within, str) else list(within or ())
-    strata = np.zeros(len(rows.failures), np.intp)
+    strata = np.zeros(len(rows.labels), np.intp)
     for key in held:
         groups = rows.groups_by(key, exactly=len(held) > 1) + 1
         strata = np.unique(strata * (groups.max() + 1) + groups, return_inverse=True)[1]
@@ -49,8 +49,11 @@ def one_population(data: LifeData, *, within: str | Sequence[str] | None = None)
     if not groupings:
         return None
     assumption = "the units pooled are of one population"
-    due = rows.expected(strata)
-    p_values = {key: _p_value(groups, rows.failures, due) for key, groups in groupings.items()}
+    seen, due = (
+        np.bincount(rows.kind, each).astype(float)
+        for each in (rows.failures, rows.expected(strata[rows.kind]))
+    )
+    p_values = {key: _p_value(groups, seen, due) for key, groups in groupings.items()}
     if not (tested := {key: p for key, p in p_values.items() if p is not None}):
         return Check(assumption, obstacle="No failure came while several groups were on test.")
     key = min(tested, key=lambda key: (tested[key], key == _RUN))
@@ -74,31 +77,26 @@ def one_population(data: LifeData, *, within: str | Sequence[str] | None = None)
 
 
 class _Rows:
-    """The sample's rows, and then one for each run's totals."""
+    """The sample's rows, and then one for each run's totals. Those of a `kind` share all labels."""
 
     def __init__(self, data: LifeData) -> None:
         self._data, self.numeric = data, set[str]()
         self._totals = [i for i, run in enumerate(data.runs) if run.totals_time]
         counted = [data.runs[i].totals_failures for i in self._totals]
         self.failures = np.append(data.sample.count * data.sample.failed, counted)
-        # Rows with the same labels share one dict, so each kind is looked at once.
-        self._kind = np.zeros(len(data.run), np.intp)
-        first = self._kind[:1]
-        if len(set(map(id, data.tags))) > 1 or len(data.runs) > 1:
-            dicts = np.fromiter(map(id, data.tags), np.int64, len(data.run)) * len(data.runs)
-            _, first, self._kind = np.unique(dicts + data.run, True, True)
-        self._kind = np.append(self._kind, len(first) + np.arange(len(self._totals)))
+        first, kind = label_kinds(data)
+        self.kind = np.append(kind, len(first) + np.arange(len(self._totals)))
         pairs: list[tuple[int, dict[str, str]]] = [
             *zip(data.run[first], data.tags[first], strict=True),
             *((i, {}) for i in self._totals),
         ]
-        self._labels = [
+        self.labels = [
             {_RUN: data.runs[i].name, **data.runs[i].conditions, **tags} for i, tags in pairs
         ]
 
     def groups_by(self, key: str, *, exactly: bool = False) -> Indices:
-        """Each row's group, or -1 where it lacks the key."""
-        values = [labels.get(key) for labels in self._labels]
+        """Each kind's group, or -1 where it lacks the key."""
+        values = [labels.get(key) for labels in self.labels]
         numbers = {value: i for i, value in enumerate(sorted(set(filter(None, values))))}
         with suppress(ValueError):
             levels = np.array([float(value) for value in numbers])
@@ -108,12 +106,12 @@ class _Rows:
                 # Single units show little, so a measured stress is taken as low, middle or high.
                 thirds = 3 * levels.argsort().argsort() // len(levels)
                 numbers = dict(zip(numbers, thirds.tolist(), strict=True))
-        return np.array([numbers.get(value or "", -1) for value in values], np.intp)[self._kind]
+        return np.array([numbers.get(value or "", -1) for value in values], np.intp)
 
     def groupings(self, strata: Indices) -> Iterator[tuple[str, Indices]]:
-        if len(self._labels) < 2:
+        if len(self.labels) < 2:
             return
-        for key in sorted({key for labels in self._labels for key in labels}):
+        for key in sorted({key for labels in self.labels for key in labels}):
             groups = self.groups_by(key)
             pairs = np.unique((groups * (strata.max() + 1) + strata)[groups >= 0])
             if len(pairs) > len(np.unique(strata[groups >= 0])):
@@ -127,7 +125,7 @@ class _Rows:
             times = np.append(times, [data.runs[i].totals_time for i in self._totals])
             return np.asarray(times * self.failures.sum() / times.sum())
         due = np.zeros(len(strata))
-        for rows in (strata == stratum for stratum in np.unique(strata)):
+        for rows in (strata == stratum for stratum in np.flatnonzero(np.bincount(strata))):
             due[rows] = _expected(sample if rows.all() else sample.take(rows), repairs[rows])
         return due
 
@@ -136,10 +134,12 @@ def _expected(sample: Sample, repairs: Mask) -> Floats:
     """Each row's share of the failures, by Nelson and Aalen's cumulative hazard."""
     if not sample.has_intervals:
         ages, count = sample.time[sample.failed], sample.count[sample.failed]
-        rise = count / np.maximum(sample.take(~repairs).at_risk(ages), count)
+        lives = sample.take(~repairs) if repairs.any() else sample
+        rise = count / np.maximum(lives.at_risk(ages), count)
         end = weight_up_to(ages, rise, sample.time, "right")
-        start = weight_up_to(ages, rise, sample.entry, "right") * (sample.entry > 0)
-        return np.asarray(sample.count * (end - start) * ~repairs)
+        if sample.has_late_entry:
+            end -= weight_up_to(ages, rise, sample.entry, "right") * (sample.entry > 0)
+        return np.asarray(sample.count * end * ~repairs)
     curve = survival_curve(sample)
     level = np.append(1.0, curve.reliability)
     mass = -np.diff(level)

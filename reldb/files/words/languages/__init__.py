@@ -31,12 +31,18 @@ class Language:
         glossary = self.data.get("glossary", {}) | {"": self.data.get("ignored", [])}
         return {plain(word): english for english, words in glossary.items() for word in words}
 
+    @cached_property
+    def _first_words(self) -> set[str]:
+        return {phrase.partition(" ")[0] for phrase in self._english}
+
     def translated(self, words: str) -> str:
         """Plain words in English, as far as they are known."""
         if self.data.get("compounds"):
             apart = re.findall(r"[\x00-\x1f!-\x7f]+|[^\x00-\x7f]+", words)
             words = " ".join(part for word in apart for part in self._parts(word) or [word])
         rest, found, is_this_language = words.split(), [], False
+        if self._first_words.isdisjoint(rest):
+            return words
         while rest:
             lengths = range(min(len(rest), _LONGEST_PHRASE), 1, -1)
             size = next((n for n in lengths if " ".join(rest[:n]) in self._english), 1)

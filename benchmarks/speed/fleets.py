@@ -1,0 +1,85 @@
+"""A million units: importing them, analysing them and looking at their run."""
+
+import socket
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from time import sleep
+from urllib.error import URLError
+from urllib.request import ProxyHandler, build_opener
+
+from benchmarks.speed import scripts, workloads
+from benchmarks.speed.bench import DATABASES, MILLION, Bench
+from benchmarks.speed.timing import Row, best_of, command, python
+
+
+def imports(bench: Bench) -> Iterator[Row]:
+    plain = workloads.write_plain(bench.folder / "plain.csv", MILLION)
+    for kind in DATABASES:
+        yield from _import(bench, kind, bench.fleet_file, f"`import` of the fleet, {kind}")
+        yield next(_import(bench, kind, plain, "the same with three columns, serials in order"))
+
+
+def _import(bench: Bench, kind: str, file: Path, work: str) -> Iterator[Row]:
+    memory = []
+
+    def ours() -> None:
+        memory.append(command(target := bench.empty(kind), f"import {file} --run fleet")())
+        if file == bench.fleet_file:
+            bench.fleets[kind] = target
+
+    mine, floor = best_of(
+        2, ours, lambda: python("-c", scripts.FLOOR_IMPORT, file, bench.empty(kind))
+    )
+    yield Row(work, mine, "csv into one indexed table", floor, 4)
+    yield Row("its peak memory", max(memory), "the limit", 500, 1, "MB")
+
+
+def analyses(bench: Bench) -> Iterator[Row]:
+    script = partial(python, "-c", scripts.POLARS_AND_SURPYVAL, bench.fleet_file)
+    for kind in DATABASES:
+        fit = partial(command, bench.stored_fleet(kind))
+        mine, theirs = best_of(3, fit("analyze weibull-fit fleet"), script)
+        yield Row(
+            f"`analyze weibull-fit` of the fleet, {kind}", mine, "Polars and SurPyval", theirs, 1
+        )
+        mine, theirs = best_of(
+            5, fit("analyze weibull-fit fleet --where model=M3"), partial(script, "M3")
+        )
+        yield Row("the same with `--where model=M3`", mine, "with that filter", theirs, 1)
+
+
+def showing(bench: Bench) -> Iterator[Row]:
+    for kind in DATABASES:
+        targets = bench.stored_fleet(kind), bench.smaller_fleet(2_000, kind)
+        many, few = best_of(3, *(command(each, "run show fleet") for each in targets))
+        yield Row(f"`run show` of the fleet, {kind}", many, "2,000 units", few, 2)
+        with _run_page(targets[0]) as large, _run_page(targets[1]) as small:
+            many, few = best_of(9, large, small)
+        yield Row("its page", many, "2,000 units", few, 2)
+
+
+@contextmanager
+def _run_page(target: str) -> Iterator[Callable[[], object]]:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+
+    def fetch() -> bytes:
+        address = f"http://127.0.0.1:{port}/run?name=fleet"
+        with build_opener(ProxyHandler({})).open(address) as page:
+            return bytes(page.read())
+
+    line = [sys.executable, "-m", "reldb", "--db", target, "serve", "--port", str(port)]
+    with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
+        try:
+            for _ in range(300):
+                with suppress(URLError):
+                    fetch()
+                    break
+                sleep(0.1)
+            yield fetch
+        finally:
+            server.terminate()

@@ -1,0 +1,87 @@
+"""Reading a run's log as rows of ages."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from reldb.domain.records import Run
+from reldb.domain.rows import STATUS_OF_KIND, Row, replay
+from reldb.store import bulk
+from reldb.store.events import EVENTS, IS_FOLLOWER, IS_START, event_of
+from reldb.store.queries import has_tag, visible_at
+from reldb.store.tables import events
+
+
+class Part(NamedTuple):
+    """Of a log: the events in some ranges of numbers, and single ones."""
+
+    ranges: Sequence[tuple[int, int]]
+    numbers: Sequence[int]
+
+
+def rows(
+    connection: sa.Connection,
+    run: Run,
+    *,
+    named: bool = True,
+    within: Part | None = None,
+    where: Mapping[str, str] | None = None,
+) -> Iterator[Sequence[tuple[Any, ...]]]:
+    """The run's rows in chunks. Each is a Row or a plain tuple of a Row's leading fields.
+
+    Events that stand alone are rows already, and a fleet has millions of them, so they bypass
+    `replay`. Unless `named`, they come in any order and stop as early as they can. Only they are
+    narrowed by `within` and `where`.
+    """
+    state = {"run": run.id, "revision": run.revision}
+    filters = list(_filters(run, where or {}))
+    parts: list[list[sa.ColumnElement[bool]]] = [[]]
+    if within is not None:
+        parts = [[events.c.number.between(*ends)] for ends in within.ranges]
+        parts += [[bulk.among(connection, events.c.number, within.numbers)]] * bool(within.numbers)
+    for query, part in product(_row_queries(named), parts):
+        narrowed = query.where(*part, *filters) if part or filters else query
+        yield from bulk.fetch(connection, narrowed, state)
+    started = map(event_of, connection.execute(_started_query(), state))
+    yield from bulk.chunks(replay(sorted(started, key=lambda event: event.number), run))
+
+
+def _filters(run: Run, where: Mapping[str, str]) -> Iterator[sa.ColumnElement[bool]]:
+    """They let through all that `select_units` keeps, and little else."""
+    for key, value in where.items():
+        if key == "serial":
+            yield events.c.serial == value
+        elif run.conditions.get(key) != value:
+            tagged = has_tag(events.c.tags, key, value)
+            yield sa.func.coalesce(events.c.model == value, tagged) if key == "model" else tagged
+
+
+# Built once, since building a query takes longer than running it on a small run.
+@cache
+def _row_queries(named: bool) -> list[sa.Select[*tuple[Any, ...]]]:
+    fields = Row._fields[3 : Row._fields.index("system" if named else "serial")]
+    short = sa.select(sa.case(STATUS_OF_KIND, value=events.c.kind), *events.c["count", "at"]).where(
+        _held(), events.c.start.is_(None), events.c.kind != "start", events.c.kind != "clock"
+    )
+    whole = short.add_columns(*events.c[fields])
+    if named:
+        return [whole.order_by(events.c.number)]
+    # A second pass in the database costs less than seven empty values a row in Python.
+    is_bare = sa.and_(events.c.entry == 0, *(events.c[f].is_(None) for f in fields if f != "entry"))
+    return [short.where(is_bare), whole.where(~is_bare)]
+
+
+@cache
+def _started_query() -> sa.Executable:
+    return sa.union_all(EVENTS.where(_held(), IS_START), EVENTS.where(_held(), IS_FOLLOWER))
+
+
+def _held() -> sa.ColumnElement[bool]:
+    return (events.c.run_id == sa.bindparam("run")) & visible_at(events, sa.bindparam("revision"))
+
+
+def each_row(connection: sa.Connection, run: Run) -> Iterator[Row]:
+    return (Row(*values) for chunk in rows(connection, run) for values in chunk)
