@@ -25,6 +25,14 @@ IS_MEASUREMENT = events.c.start == sa.literal_column("0")
 IS_EXPOSURE = events.c.start.is_(None) & IS_CURRENT
 
 EVENTS = sa.select(*events.c[FIELDS])
+# For queries that are built once, since building takes longer than running one on a small run.
+IS_HELD = (events.c.run_id == sa.bindparam("run")) & visible_at(events, sa.bindparam("revision"))
+_STARTS, _MEASUREMENTS = (EVENTS.where(IS_HELD, which) for which in (IS_START, IS_MEASUREMENT))
+
+
+def state_of(run: Run) -> dict[str, int]:
+    """The parameters of `IS_HELD`."""
+    return {"run": run.id, "revision": run.revision}
 
 
 def event_of(values: Iterable[Any]) -> Event:
@@ -114,9 +122,9 @@ def spread_exposures(connection: sa.Connection, run: Run, most: int) -> tuple[li
 
 
 def measurements(connection: sa.Connection, run: Run) -> list[Measurement]:
-    held = EVENTS.where(events.c.run_id == run.id, visible_at(events, run.revision))
-    found = _read(connection, held.where(IS_MEASUREMENT))
-    return by_age(found, _read(connection, held.where(IS_START))) if found else []
+    found = list(map(event_of, connection.execute(_MEASUREMENTS, state_of(run))))
+    joined = connection.execute(_STARTS, state_of(run)) if found else ()
+    return by_age(found, map(event_of, joined))
 
 
 def count_measurements(connection: sa.Connection, run: Run) -> int:

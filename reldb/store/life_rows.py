@@ -10,8 +10,8 @@ import sqlalchemy as sa
 from reldb.domain.records import Run
 from reldb.domain.rows import STATUS_OF_KIND, Row, replay
 from reldb.store import bulk
-from reldb.store.events import EVENTS, IS_FOLLOWER, IS_START, event_of
-from reldb.store.queries import has_tag, visible_at
+from reldb.store.events import EVENTS, IS_FOLLOWER, IS_HELD, IS_START, event_of, state_of
+from reldb.store.queries import has_tag
 from reldb.store.tables import events
 
 
@@ -36,8 +36,7 @@ def rows(
     `replay`. Unless `named`, they come in any order and stop as early as they can. Only they are
     narrowed by `within` and `where`.
     """
-    state = {"run": run.id, "revision": run.revision}
-    filters = list(_filters(run, where or {}))
+    state, filters = state_of(run), list(_filters(run, where or {}))
     parts: list[list[sa.ColumnElement[bool]]] = [[]]
     if within is not None:
         parts = [[events.c.number.between(*ends)] for ends in within.ranges]
@@ -59,12 +58,11 @@ def _filters(run: Run, where: Mapping[str, str]) -> Iterator[sa.ColumnElement[bo
             yield sa.func.coalesce(events.c.model == value, tagged) if key == "model" else tagged
 
 
-# Built once, since building a query takes longer than running it on a small run.
 @cache
 def _row_queries(named: bool) -> list[sa.Select[*tuple[Any, ...]]]:
     fields = Row._fields[3 : Row._fields.index("system" if named else "serial")]
     short = sa.select(sa.case(STATUS_OF_KIND, value=events.c.kind), *events.c["count", "at"]).where(
-        _held(), events.c.start.is_(None), events.c.kind != "start", events.c.kind != "clock"
+        IS_HELD, events.c.start.is_(None), events.c.kind != "start", events.c.kind != "clock"
     )
     whole = short.add_columns(*events.c[fields])
     if named:
@@ -76,11 +74,7 @@ def _row_queries(named: bool) -> list[sa.Select[*tuple[Any, ...]]]:
 
 @cache
 def _started_query() -> sa.Executable:
-    return sa.union_all(EVENTS.where(_held(), IS_START), EVENTS.where(_held(), IS_FOLLOWER))
-
-
-def _held() -> sa.ColumnElement[bool]:
-    return (events.c.run_id == sa.bindparam("run")) & visible_at(events, sa.bindparam("revision"))
+    return sa.union_all(EVENTS.where(IS_HELD, IS_START), EVENTS.where(IS_HELD, IS_FOLLOWER))
 
 
 def each_row(connection: sa.Connection, run: Run) -> Iterator[Row]:

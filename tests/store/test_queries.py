@@ -92,6 +92,7 @@ def test_logging_and_listing_use_indexes_on_a_large_run(book, target):
         book.get_device("S9")
         book.list_devices(limit=50)
         book.list_events("fleet", limit=50)
+        assert book.get_run("fleet").units == size + 2
     reads = [
         (text, given) for text, given in statements if text.lstrip().startswith(("SELECT", "WITH"))
     ]

@@ -20,7 +20,12 @@ def test_a_rig_logs_a_test_and_fetches_its_result(client, cli):
         {"kind": "failure", "serial": "A", "at": 40, "mode": "seal"},
         {"kind": "clock", "at": 60},
     ]:
-        assert client.post(EVENTS, json=event, headers={"X-Reldb-User": "rig 1"}).status_code == 201
+        assert (
+            client.post(
+                EVENTS, json=event, headers={"X-Reldb-User": "Pr\u00fcfstand \u4e00".encode()}
+            ).status_code
+            == 201
+        )
     assert client.post("/api/v1/runs/rig%2F1/close", json={}).json()["closed"]
     asked = {"runs": ["rig/1"], "parameters": {"confidence": 90, "mission_time": [10]}}
     made = client.post("/api/v1/analyses/exponential-ci", json=asked).json()
@@ -29,7 +34,10 @@ def test_a_rig_logs_a_test_and_fetches_its_result(client, cli):
     assert client.get("/api/v1/results", params={"metric": "mtbf>99"}).json() == cli.json(
         "result list"
     )
-    assert client.get("/api/v1/runs/rig%2F1/history").json()[1]["author"] == "rig 1 (web)"
+    assert (
+        client.get("/api/v1/runs/rig%2F1/history").json()[1]["author"]
+        == "Pr\u00fcfstand \u4e00 (web)"
+    )
     for path in (
         "campaigns",
         "devices",
@@ -46,7 +54,7 @@ def test_a_rig_logs_a_test_and_fetches_its_result(client, cli):
 
 
 def test_a_retried_post_logs_once(client, book):
-    book.add_run("rig/1")
+    book.add_run("rig/1", conditions={"a": 1, "b": 2})
 
     def post(at=5, key="k1"):
         return client.post(
@@ -60,12 +68,17 @@ def test_a_retried_post_logs_once(client, book):
     assert post(at=-1, key="k2").status_code == 422
     assert post(at=7, key="k2").status_code == 201
     assert book.get_run("rig/1").failures == 2
-    for _ in range(2):
-        client.post(
-            "/api/v1/analyses/exponential-ci",
-            json={"runs": ["rig/1"]},
-            headers={"Idempotency-Key": "k3"},
-        )
+
+    def analyze(**where):
+        asked = {"runs": ["rig/1"], "where": where}
+        path = "/api/v1/analyses/exponential-ci"
+        return client.post(path, json=asked, headers={"Idempotency-Key": "k3"}).raise_for_status()
+
+    first = analyze(a="1", b="2")
+    # With the run's old name gone, neither could be done again.
+    book.edit_run("rig/1", name="rig 2")
+    assert analyze(b="2", a="1").text == first.text
+    assert post().text == answers[0].text
     assert len(book.list_results()) == 1
 
 
@@ -91,7 +104,8 @@ def test_bad_requests_get_a_reason_and_change_nothing(client, book, target):
         assert answer.status_code == status
         assert answer.json()["detail"]
     assert client.get("/api/v1/runs/a%00b").status_code in (404, 422)
-    assert client.post(EVENTS, content=b" " * 1_100_000, headers=json).status_code == 413
+    large = client.post(EVENTS, content=b" " * 1_100_000, headers=json)
+    assert large.status_code == 413 and large.json()["detail"]
     assert dump(target) == before
 
 

@@ -27,7 +27,7 @@ from reldb.store.results import NewResult
 from reldb.store.runs import covered_by
 
 # A commit costs as much as an analysis, so results are saved in groups this often.
-_SAVE_SECONDS = 0.5
+_SAVE_SECONDS = 1.0
 _GROUP_EVENTS = 5_000
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import chain, groupby, starmap
 from typing import Any, NamedTuple
 
@@ -48,8 +49,13 @@ class Content(NamedTuple):
 
 def _raw(connection: sa.Connection, table: sa.Table, *without: str) -> sa.Select[*tuple[Any, ...]]:
     """The driver's own values, in the order of the key, and alike on both databases."""
-    has_booleans = connection.dialect.name == "postgresql"
+    return _raw_query(connection.dialect.name == "postgresql", table, without)
 
+
+@cache
+def _raw_query(
+    has_booleans: bool, table: sa.Table, without: tuple[str, ...]
+) -> sa.Select[*tuple[Any, ...]]:
     def raw(column: sa.Column[Any]) -> sa.ColumnElement[Any]:
         if has_booleans and isinstance(column.type, sa.Boolean):
             return sa.cast(column, sa.Integer)

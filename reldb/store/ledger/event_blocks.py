@@ -35,7 +35,7 @@ def _ends(number: int, before: int) -> tuple[int, int]:
 
 def _digest(columns: Iterable[Sequence[Any]]) -> str:
     """A column of one value stands as that value."""
-    return hashed([each[0] if is_constant(each) else each for each in columns])
+    return hashed([c[0] if len(c) == 1 or is_constant(c) else c for c in columns])
 
 
 def as_written(
@@ -43,15 +43,12 @@ def as_written(
 ) -> Iterator[tuple[Block, str]]:
     """The whole blocks among new events, which then need not be read back."""
     first, last = columns["number"][0], columns["number"][-1]
-    constants = {name: [shared.get(name, _DEFAULTS.get(name))] for name in _COLUMNS}
+    whole = [columns.get(name) or [shared.get(name, _DEFAULTS.get(name))] for name in _COLUMNS]
     block = Block(*_ends(first, before))
     while block.last <= last:
         if block.first >= first:
             rows = slice(block.first - first, block.last - first + 1)
-            yield (
-                block,
-                _digest(columns[n][rows] if n in columns else constants[n] for n in _COLUMNS),
-            )
+            yield block, _digest([each if len(each) == 1 else each[rows] for each in whole])
         block = Block(*_ends(block.last + 1, before))
 
 

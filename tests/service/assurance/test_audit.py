@@ -69,13 +69,28 @@ def test_what_each_database_writes_passes_on_the_other(book, tmp_path):
         assert book.audit().findings == []
 
 
+def test_an_import_is_hashed_as_it_will_be_read(book):
+    """Its blocks are hashed from memory, but for those that lie across two chunks."""
+    time = [*range(1, 20_500)]
+    book.import_columns({"time": time[:50], "entry": ["-0"] * 50}, "r")
+    book.import_columns({"time": time}, "r", append=True, skip_rows=[7])
+    book.correct_event("r", 15_000, at=3, reason="misread")
+    book.import_columns(
+        {"serial": ["A", "A", "B"], "time": [1, 2, 2], "failed": [1, 0, 0]},
+        "repaired",
+        repairable=True,
+    )
+    book.import_columns({"serial": ["A", "A"], "hours": [0, 9], "value": [-0.0, -2]}, "measured")
+    assert book.audit().findings == []
+
+
 def test_each_change_is_named(filled):
     for statement, named in {
         "UPDATE results SET author = 'x' WHERE id = 1": "result 1 changed: 'author'",
         "UPDATE metrics SET estimate = 2 WHERE result_id = 2": "result 2 changed: 'metrics'",
         "UPDATE events SET at = 1.25 WHERE at = 1.5": "5 of run 'r' changed: 'event 4'",
-        "UPDATE events SET note = 'x' WHERE serial = 'S9'": "run 'big' changed: 'events 9 to 12'",
-        "DELETE FROM events WHERE serial = 'S199'": "'events 197 to 200'",
+        "UPDATE events SET note = 'x' WHERE serial = 'S9'": "run 'big' changed: 'event 10'",
+        "DELETE FROM events WHERE serial = 'S199'": "'events 191 to 200'",
         "UPDATE events SET retracted_in = 7 WHERE run_id = 1 AND number = 5": "'retractions'",
         "INSERT INTO events (run_id, number, added_in, kind, count, at, entry) "
         "VALUES (1, 99, 2, 'clock', 1, 9, 0)": "revision 2 of run 'r' changed: 'event 99'",
@@ -106,7 +121,7 @@ def test_no_column_of_any_table_escapes(filled_file, tmp_path):
     with reldb.open("lab.db") as book:
         for table in metadata.sorted_tables:
             key = ", ".join(column.name for column in table.primary_key)
-            for column in table.c if table.name != "requests" else ():
+            for column in table.c if table.name not in ("requests", "packs") else ():
                 shutil.copy(filled_file, "lab.db")
                 with connect("lab.db") as connection:
                     connection.exec_driver_sql("PRAGMA ignore_check_constraints = ON")

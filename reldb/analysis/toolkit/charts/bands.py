@@ -38,8 +38,8 @@ class Band:
             quantity,
             level,
         )
-        self._knots = family.transform(ages)
-        self._sides = self._limits(self._knots)
+        knots = family.transform(ages)
+        self._join(knots, self._limits(knots))
         while len(self._knots) < _MOST_KNOTS:
             middles = (self._knots[1:] + self._knots[:-1]) / 2
             straight = (self._sides[:, 1:] + self._sides[:, :-1]) / 2
@@ -47,10 +47,7 @@ class Band:
             if not len(added := middles[bend > 2 * TOLERANCE]):
                 break
             order = np.argsort(knots := np.append(self._knots, added))
-            self._knots, self._sides = (
-                knots[order],
-                np.hstack([self._sides, self._limits(added)])[:, order],
-            )
+            self._join(knots[order], np.hstack([self._sides, self._limits(added)])[:, order])
 
     def __call__(self, ages: Floats) -> Floats:
         return self._interpolated(self._family.transform(ages))
@@ -69,20 +66,25 @@ class Band:
             sides = [np.fmin(lower, own), np.fmax(upper, own)]
         return np.asarray(np.clip(sides, -_UNBOUNDED, _UNBOUNDED))
 
-    def _interpolated(self, x: Floats) -> Floats:
+    def _join(self, knots: Floats, sides: Floats) -> None:
         """By cubics that never overshoot. SciPy's splines are slow to import."""
-        knots, sides = self._knots, self._sides
         widths = knots[1:] - knots[:-1]
         slopes = (sides[:, 1:] - sides[:, :-1]) / widths
         left, right = slopes[:, :-1], slopes[:, 1:]
         inner = (left * widths[1:] + right * widths[:-1]) / (widths[1:] + widths[:-1])
         most = 3 * np.minimum(np.abs(left), np.abs(right)) * (left * right > 0)
         inner = np.minimum(np.maximum(inner, -most), most)
-        tangents = np.hstack([slopes[:, :1], inner, slopes[:, -1:]])
-        i = np.minimum(np.maximum(np.searchsorted(knots, x) - 1, 0), len(widths) - 1)
-        t, slope = (x - knots[i]) / widths[i], slopes[:, i]
-        bend = (1 - t) * (tangents[:, i] - slope) - t * (tangents[:, i + 1] - slope)
-        return np.asarray(sides[:, i] + widths[i] * t * (slope + (1 - t) * bend))
+        tangents = np.concatenate([slopes[:, :1], inner, slopes[:, -1:]], axis=1)
+        self._knots, self._sides, self._widths = knots, sides, widths
+        self._cubics = np.array(
+            [sides[:, :-1], slopes, tangents[:, :-1] - slopes, tangents[:, 1:] - slopes]
+        )
+
+    def _interpolated(self, x: Floats) -> Floats:
+        i = self._knots[1:-1].searchsorted(x)
+        (start, slope, first, last), run = self._cubics[..., i], x - self._knots[i]
+        t = run / self._widths[i]
+        return np.asarray(start + run * (slope + (1 - t) * ((1 - t) * first - t * last)))
 
 
 def corners(x: Floats, heights: Floats) -> Mask:
