@@ -100,8 +100,10 @@ KILLED_AT = """
             os.kill(os.getpid(), signal.SIGKILL)
 
     sa.event.listen(sa.Engine, "after_cursor_execute", lambda *given: die_if(given[2]))
-    insert = bulk.insert
-    bulk.insert = lambda *given: (insert(*given), die_if(f"bulk {given[1].name}"))
+    def dying(insert):
+        return lambda *given: (insert(*given), die_if(f"bulk {given[1].name}"))
+
+    bulk.insert, bulk.insert_columns = dying(bulk.insert), dying(bulk.insert_columns)
     sys.exit(run(sys.argv[2:]))
 """
 

@@ -10,7 +10,7 @@ from reldb.domain.assurance import Finding
 from reldb.domain.errors import SEE_AUDIT, StorageError
 from reldb.domain.progress import Progress
 from reldb.domain.wording import listed
-from reldb.store import packs, tables
+from reldb.store import tables
 from reldb.store.devices import relabelled
 from reldb.store.engines import database_errors
 from reldb.store.ledger import chain, contents
@@ -175,6 +175,9 @@ def _runs(connection: sa.Connection) -> Iterator[Finding]:
 
 
 def _packs(connection: sa.Connection, run_ids: Iterable[int] | None = None) -> Iterator[Finding]:
+    # It needs NumPy, which start-up does without.
+    from reldb.store import packs
+
     for span in packs.unfaithful(connection, run_ids):
         name = sa.select(tables.runs.c.name).where(tables.runs.c.id == span.run_id)
         yield Finding(

@@ -80,7 +80,11 @@ def test_an_import_is_hashed_as_it_will_be_read(book):
         "repaired",
         repairable=True,
     )
-    book.import_columns({"serial": ["A", "A"], "hours": [0, 9], "value": [-0.0, -2]}, "measured")
+    book.import_columns(
+        {"serial": ["A", "A"], "hours": [0, 9], "value": [-0.0, -2]},
+        "measured",
+        kind="measurements",
+    )
     assert book.audit().findings == []
 
 
