@@ -27,8 +27,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_the_commands_print_what_is_shown(page, target, capsys, monkeypatch):
-    monkeypatch.setenv("RELDB_DB", target)
+def test_the_commands_print_what_is_shown(page, capsys):
     for folder in ("examples", "reldb/demo_data"):
         shutil.copytree(ROOT / folder, folder)
     for line in "".join(blocks(page, "console")).splitlines():

@@ -17,8 +17,9 @@ def pip_install(source, folder):
 
 
 @pytest.fixture
-def example(tmp_path):
-    execute("import", case("nist-20"), "--run", "r")
+def example(tmp_path, local, monkeypatch):
+    local.import_file(case("nist-20"), "r")
+    monkeypatch.setenv("RELDB_DB", "local.db")
     return shutil.copytree(ROOT / "examples" / "reldb-warranty", tmp_path / "example")
 
 

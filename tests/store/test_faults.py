@@ -4,31 +4,23 @@ import os
 import resource
 import shutil
 import sqlite3
-import subprocess
-import sys
 import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
-from textwrap import dedent
 
 import pytest
 import sqlalchemy as sa
 
 import reldb
 from reldb.store import schema
-from tests.support import case, connect, dump, execute, sql, start
-
-
-def python(script, *arguments):
-    command = [sys.executable, "-c", dedent(script), *map(str, arguments)]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+from tests.forking import Script, command
+from tests.support import case, connect, dump, execute, sql
 
 
 def all_succeed(processes):
     for process in processes:
-        _, errors = process.communicate(timeout=200)
-        assert process.returncode == 0, errors
+        assert process.wait().returncode == 0, process.stderr
 
 
 def refused(done, advice):
@@ -54,10 +46,10 @@ def test_eight_processes_log_while_others_analyse(book, target):
             book.analyze("exponential-ci", "r")
             book.edit_devices("first", tags={"lot": sys.argv[2] + str(number)})
     """
-    analysts = [python(analyst, target, name) for name in "xy"]
-    while not book.list_results(limit=1) and analysts[0].poll() is None:
+    analysts = [Script(analyst, target, name) for name in "xy"]
+    while not book.list_results(limit=1) and analysts[0].process.is_alive():
         time.sleep(0.02)
-    all_succeed(analysts + [python(logger, target, number) for number in range(8)])
+    all_succeed(analysts + [Script(logger, target, number) for number in range(8)])
     events = book.list_events("r")
     assert [event.number for event in events] == list(range(1, 202))
     assert {e.serial for e in events[1:]} == {f"{p}-{n}" for p in range(8) for n in range(25)}
@@ -68,8 +60,8 @@ def test_eight_processes_log_while_others_analyse(book, target):
 def test_only_one_of_several_rivals_logs_a_devices_failure(book, target):
     book.add_run("r")
     book.log_start("r", "A")
-    rivals = [start("log", "failure", "r", "A", "--at", at, db=target) for at in range(1, 5)]
-    errors = [rival.communicate()[1] for rival in rivals]
+    rivals = [command("log", "failure", "r", "A", "--at", at, db=target) for at in range(1, 5)]
+    errors = [rival.wait().stderr for rival in rivals]
     assert sum("already failed" in error for error in errors) == 3
     assert book.get_run("r").failures == 1
 
@@ -78,11 +70,11 @@ def test_first_uses_and_upgrades_at_once(new_target):
     target = new_target()
     all_succeed(
         [
-            start("import", case("nist-20"), "--run", name, "--campaign", "c", db=target)
+            command("import", case("nist-20"), "--run", name, "--campaign", "c", db=target)
             for name in "abc"
         ]
     )
-    all_succeed([start("db", "upgrade", db=target) for _ in range(2)])
+    all_succeed([command("db", "upgrade", db=target) for _ in range(2)])
     with reldb.open(target) as book:
         assert sorted((run.name, run.units) for run in book.list_runs()) == [
             (name, 20) for name in "abc"
@@ -108,10 +100,8 @@ KILLED_AT = """
 """
 
 
-def killed_at(moment, target, *command):
-    process = python(KILLED_AT, moment, "--db", target, *command)
-    process.communicate(timeout=200)
-    assert process.returncode == -9
+def killed_at(moment, target, *line):
+    assert Script(KILLED_AT, moment, "--db", target, *line).wait().returncode == -9
 
 
 def test_a_kill_during_an_import_or_an_analysis_leaves_the_state_before(book, target):
@@ -130,7 +120,7 @@ def test_a_kill_while_the_schema_is_made_leaves_none_of_it(target):
     killed_at("CREATE TABLE events", target, "db", "init")
     with connect(target) as connection:
         assert sa.inspect(connection).get_table_names() == []
-    assert execute("run", "add", "r", db=target).returncode == 0
+    assert command("run", "add", "r", db=target).wait().returncode == 0
 
 
 NEXT_REVISION = """
@@ -165,16 +155,16 @@ def test_an_upgrade_that_rebuilds_a_table_is_all_or_nothing(book, target):
     Path("migrations/versions/next.py").write_text(NEXT_REVISION.format(head=schema.REVISIONS[-1]))
     before = dump(target)
     Path("kill").touch()
-    assert python(UPGRADE_WITH_IT, target).wait() == -9
+    assert Script(UPGRADE_WITH_IT, target).wait().returncode == -9
     assert book.status().schema == schema.REVISIONS[-1]
     with pytest.raises(sa.exc.DBAPIError):
         sql(target, "SELECT added FROM results")
     Path("kill").unlink()
-    all_succeed([python(UPGRADE_WITH_IT, target) for _ in range(2)])
+    all_succeed([Script(UPGRADE_WITH_IT, target) for _ in range(2)])
     assert sql(target, "SELECT added FROM results") == [(None,)]
     assert dump(target) == before
-    for command in (["run", "list"], ["run", "add", "x"], ["db", "upgrade"]):
-        refused(execute(*command, db=target), "from a newer reldb")
+    for line in (["run", "list"], ["run", "add", "x"], ["db", "upgrade"]):
+        refused(command(*line, db=target).wait(), "from a newer reldb")
 
 
 def test_a_full_disk(book, target):
@@ -235,11 +225,11 @@ def test_a_read_only_file_can_be_read():
 
 def test_a_read_only_postgresql(postgres):
     target = postgres.create()
-    execute("run", "add", "r", db=target)
+    command("run", "add", "r", db=target).wait()
     name = sa.make_url(target).database
     postgres.admin.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
-    assert execute("run", "list", db=target).returncode == 0
-    refused(execute("log", "failure", "r", "--at", 1, db=target), "read-only")
+    assert command("run", "list", db=target).wait().returncode == 0
+    refused(command("log", "failure", "r", "--at", 1, db=target).wait(), "read-only")
 
 
 def test_what_is_no_reldb_database_is_left_alone(postgres):
@@ -250,14 +240,14 @@ def test_what_is_no_reldb_database_is_left_alone(postgres):
     sql(shared, "CREATE TABLE runs (id integer)")
     before = Path("notes.txt").read_bytes(), Path("other.db").read_bytes()
     for target in ("notes.txt", "other.db", shared):
-        for command in ("list_runs", "init", "upgrade"):
+        for method in ("list_runs", "init", "upgrade"):
             with (
                 pytest.raises(reldb.StorageError, match="not a reldb database"),
                 reldb.open(target) as book,
             ):
-                getattr(book, command)()
+                getattr(book, method)()
     assert (Path("notes.txt").read_bytes(), Path("other.db").read_bytes()) == before
-    refused(execute("run", "add", "r", db="missing/lab.db"), "cannot be opened")
+    refused(command("run", "add", "r", db="missing/lab.db").wait(), "cannot be opened")
 
 
 def test_a_postgresql_that_is_down(tmp_path):

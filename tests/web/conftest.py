@@ -4,6 +4,7 @@ import shutil
 import signal
 import threading
 from contextlib import contextmanager
+from functools import cache
 from logging.handlers import BufferingHandler
 from queue import Queue
 from unittest import mock
@@ -13,7 +14,11 @@ import pytest
 import uvicorn
 
 from reldb.cli.main import run
+from reldb.web.server import routers
 from tests.support import start
+
+# Building them is most of a server's start.
+_same_routers = cache(routers)
 
 
 @contextmanager
@@ -36,7 +41,11 @@ def serving(target, *options, **client_options):
 
     command = ["--db", target, "serve", "--port", "0", *map(str, options)]
     thread = threading.Thread(target=run, args=[command])
-    with mock.patch("uvicorn.Server", Stoppable), mock.patch("reldb.cli.serve.tell", said.put):
+    with (
+        mock.patch("uvicorn.Server", Stoppable),
+        mock.patch("reldb.cli.serve.tell", said.put),
+        mock.patch("reldb.web.server.routers", _same_routers),
+    ):
         thread.start()
         server = servers.get(timeout=60)
     logging.getLogger("uvicorn.error").addHandler(errors)

@@ -53,6 +53,10 @@ def _usable(here: Evaluation) -> bool:
 
 def _ascent(here: Evaluation) -> tuple[Floats, bool]:
     """Newton's step, with any upward curvature mirrored so that the step still climbs."""
+    if len(here.gradient) == 1:
+        # Most steps of a profile are of this kind, and LAPACK's call costs more than they do.
+        curvature = -float(here.hessian[0, 0])
+        return here.gradient / max(abs(curvature), 1e-200), curvature > 0
     curvatures, axes = np.linalg.eigh(-here.hessian)
     step = axes @ (here.gradient @ axes / np.maximum(np.abs(curvatures), 1e-200))
     return step, bool(curvatures[0] > 1e-14 * curvatures[-1])

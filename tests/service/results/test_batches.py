@@ -24,19 +24,19 @@ def scheduler():
         yield cluster.scheduler_address
 
 
-def test_results_are_the_same_whichever_way_they_ran(book, scheduler):
-    add_runs(book, 5)
-    book.add_run("empty", campaign="r")
+def test_results_are_the_same_whichever_way_they_ran(local, scheduler):
+    add_runs(local, 5)
+    local.add_run("empty", campaign="r")
     outcomes = []
     for way in ({}, {"jobs": 2}, {"scheduler": scheduler}):
-        batch = book.analyze_each("weibull-fit", campaign="r", **way)
+        batch = local.analyze_each("weibull-fit", campaign="r", **way)
         assert [skipped.subject for skipped in batch.skipped] == ["run 'empty'"]
         outcomes.append([(result.runs, result.digest, result.metrics) for result in batch.results])
     assert len(outcomes[0]) == 5
     assert outcomes[0] == outcomes[1] == outcomes[2]
-    book.log_failure("r-0", at=1)
-    assert len(book.refresh(stale=True, scheduler=scheduler).results) == 3
-    assert [each.status for each in book.verify(scheduler=scheduler)] == ["reproduced"] * 18
+    local.log_failure("r-0", at=1)
+    assert len(local.refresh(stale=True, scheduler=scheduler).results) == 3
+    assert [each.status for each in local.verify(scheduler=scheduler)] == ["reproduced"] * 18
 
 
 def test_a_mode_need_not_occur_in_every_run(local):
@@ -63,36 +63,33 @@ def test_an_interruption_keeps_all_finished_work(book):
     assert len(book.list_results()) == 3
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_ctrl_c_at_the_command_line(tmp_path, jobs):
-    target = str(tmp_path / "lab.db")
-    with reldb.open(target) as book:
-        add_runs(book, 300)
-        process = start(
-            "analyze",
-            "weibull-fit",
-            "--each",
-            "--jobs",
-            jobs,
-            db=target,
-            preexec_fn=hear_ctrl_c,
-        )
-        while process.poll() is None and not sql(target, "SELECT id FROM results"):
+@pytest.fixture
+def under_way(local):
+    """Starts a batch at the command line, and returns it once it has stored something."""
+
+    def started(jobs):
+        add_runs(local, 150)
+        line = ["analyze", "weibull-fit", "--each", "--jobs", jobs]
+        process = start(*line, db="local.db", preexec_fn=hear_ctrl_c)
+        while process.poll() is None and not sql("local.db", "SELECT id FROM results"):
             time.sleep(0.05)
-        process.send_signal(signal.SIGINT)
-        _, err = process.communicate(timeout=60)
-        assert process.returncode == 130
-        assert "Interrupted" in err and "Traceback" not in err
-        assert 0 < len(kept := book.list_results()) < 300 and book.audit().findings == []
-        assert book.verify(kept[0].id)[0].status == "reproduced"
+        return process
+
+    return started
 
 
-def test_workers_end_with_a_parent_that_is_killed(local):
-    add_runs(local, 300)
-    process = start("analyze", "weibull-fit", "--each", "--jobs", 2, db="local.db")
-    while process.poll() is None and not sql("local.db", "SELECT id FROM results"):
-        time.sleep(0.05)
-    process.kill()
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_at_the_command_line(local, under_way, jobs):
+    (process := under_way(jobs)).send_signal(signal.SIGINT)
+    _, err = process.communicate(timeout=60)
+    assert process.returncode == 130
+    assert "Interrupted" in err and "Traceback" not in err
+    assert 0 < len(kept := local.list_results()) < 150 and local.audit().findings == []
+    assert local.verify(kept[0].id)[0].status == "reproduced"
+
+
+def test_workers_end_with_a_parent_that_is_killed(under_way):
+    (process := under_way(2)).kill()
     # The workers have the pipes too, which close only with the last of them.
     process.communicate(timeout=60)
     assert process.returncode == -signal.SIGKILL

@@ -144,9 +144,9 @@ class Lab(RuleBasedStateMachine):
                 self.tally.update(expected.values())
 
 
-def test_every_result_verifies_and_the_right_ones_are_stale(new_target):
+def test_every_result_verifies_and_the_right_ones_are_stale(new_book):
     tally = Counter()
     run_state_machine_as_test(
-        lambda: Lab(new_target(), tally), settings=settings(max_examples=5, stateful_step_count=20)
+        lambda: Lab(new_book(), tally), settings=settings(max_examples=5, stateful_step_count=20)
     )
     assert min(tally[True], tally[False]) > 10
