@@ -2,7 +2,9 @@ import gc
 import itertools
 import multiprocessing
 import shutil
+import sqlite3
 import tempfile
+from contextlib import suppress
 from functools import cached_property, partial
 from importlib.metadata import EntryPoint
 
@@ -14,6 +16,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 import reldb
 from reldb.analysis import registry
+from reldb.store.schema import REVISIONS
 from tests import forking, support
 
 settings.register_profile(
@@ -29,6 +32,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 # As the command does. With so many libraries loaded, each search for cycles is slow.
 gc.set_threshold(100_000, 20, 20)
+
+
+@sa.event.listens_for(sa.Engine, "connect")
+def _without_waiting_for_the_disk(connection, _record):
+    if isinstance(connection, sqlite3.Connection):
+        with suppress(sqlite3.Error):
+            connection.execute("PRAGMA synchronous = OFF")
 
 
 @pytest.fixture(autouse=True)
@@ -147,7 +157,7 @@ def install(monkeypatch):
     registry.load.cache_clear()
 
 
-@pytest.fixture(params=sorted((support.DATA / "released").glob("*.db")), ids=lambda path: path.stem)
+@pytest.fixture(params=REVISIONS)
 def released(request, tmp_path):
     """A copy of a database that a released version wrote."""
-    return str(shutil.copy(request.param, tmp_path / "released.db"))
+    return str(shutil.copy(support.DATA / "released" / f"{request.param}.db", tmp_path))

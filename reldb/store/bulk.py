@@ -9,6 +9,9 @@ from operator import index
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
 from reldb.domain.rows import is_constant
 
@@ -26,13 +29,23 @@ def chunks(items: Iterable[T], size: int = CHUNK_ROWS) -> Iterator[list[T]]:
         yield chunk
 
 
+class _JsonValues(FunctionElement[Any]):
+    """A subquery for SQLite. Built with `select`, it would cost more than most lookups."""
+
+    inherit_cache = True
+
+
+@compiles(_JsonValues)
+def _spell(element: _JsonValues, compiler: SQLCompiler, **options: Any) -> str:
+    return f"(SELECT value FROM json_each({compiler.process(element.clauses, **options)}))"
+
+
 def among(
     connection: sa.Connection, column: sa.ColumnElement[Any], values: Iterable[int] | Iterable[str]
 ) -> sa.ColumnElement[bool]:
     """`column IN values` as one parameter, since both databases limit their number."""
     if connection.dialect.name == "sqlite":
-        each = sa.func.json_each(json.dumps(list(values), default=index)).table_valued("value")
-        return column.in_(sa.select(each.c.value))
+        return column.bool_op("IN")(_JsonValues(json.dumps(list(values), default=index)))
     if isinstance(column.type, sa.Integer):
         return column == sa.any_(sa.literal(list(values), sa.ARRAY(sa.Integer)))
     # psycopg takes longer to spell out an array of text than the server takes to look it up.

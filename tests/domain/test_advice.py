@@ -3,7 +3,10 @@
 import ast
 import pickle
 import re
+from importlib import import_module
 from pathlib import Path
+
+import pytest
 
 import reldb
 from reldb.analysis import Action, Advice, Remark, Setting
@@ -33,6 +36,7 @@ REMARK = Remark(
 
 
 def test_each_front_has_its_own_words():
+    import_module("reldb.web.operations.catalogue")
     problem = "Column <b>{x}</b> is odd. Give "
     assert (
         problem + "`roles={'tag': 'a b'}` or `sheet=...`, or look around with `list_runs()`."
@@ -93,6 +97,7 @@ def test_a_stored_warning_is_worded_by_whoever_shows_it(book, cli):
     assert "2 different modes" in report and "Fit each" not in report and "State it" not in report
 
 
+@pytest.mark.parametrize("released", ["0001"], indirect=True)
 def test_results_stored_without_remedies_still_show(released):
     with reldb.open(released) as book:
         book.upgrade()

@@ -1,13 +1,13 @@
 """The built-in analyses are ordinary plugins, and the contract only ever grows."""
 
 import ast
-from importlib import import_module
 from types import ModuleType
 
 import pytest
 
 import reldb.analysis
 import reldb.stats
+from tests.package import surface
 from tests.support import ROOT
 
 PUBLIC = {"reldb.analysis": reldb.analysis, "reldb.stats": reldb.stats}
@@ -17,14 +17,6 @@ NAMESPACES = {
     if name in reldb.analysis.__all__ and isinstance(value, ModuleType)
 }
 PLUGINS = sorted([*(ROOT / "plugins").rglob("*.py"), *(ROOT / "examples").rglob("*.py")])
-RELEASED = {
-    "reldb": "Event Findings InputError Metric NotFoundError PluginError RecordBook ReldbError "
-    "Result ResultSummary Run StorageError UnsuitableDataError analyze list_plugins open",
-    "reldb.analysis": "Analysis Axis Chart Findings IntervalParameters LifeData Metric "
-    "MissionParameters Parameters RunInfo Series Table UnsuitableDataError figure",
-    "reldb.stats": "EXPONENTIAL LOGNORMAL NORMAL RAYLEIGH WEIBULL Bounds Fit Level MeanLife "
-    "Quantile Reliability Sample Shape choose_bounds fisher_bounds fit",
-}
 
 
 def trespasses(source, package):
@@ -66,12 +58,14 @@ def test_a_trespass_is_noticed(source):
     assert list(trespasses(source, "reldb_plugins.compare"))
 
 
-@pytest.mark.parametrize("module", RELEASED)
-def test_released_names_remain(module):
-    assert set(RELEASED[module].split()) <= set(import_module(module).__all__)
-
-
 def test_every_public_name_is_documented():
     guide = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
     names = [name for module in (*PUBLIC.values(), *NAMESPACES.values()) for name in module.__all__]
     assert [name for name in names if f"`{name}`" not in guide and f"`{name}(" not in guide] == []
+
+
+def test_all_that_was_released_remains():
+    present = surface.present()
+    released = surface.released()
+    assert released.keys() - present.keys() == set()
+    assert {name: gone for name, parts in released.items() if (gone := parts - present[name])} == {}

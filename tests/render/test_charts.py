@@ -34,10 +34,11 @@ def test_the_band_passes_through_the_reported_limits():
     assert drawn == pytest.approx([metric.lower, metric.upper], abs=0.003)
 
 
-def test_every_chart_of_every_analysis_of_the_released_database_draws(released):
+@pytest.mark.parametrize(("released", "new"), [("0001", 10), ("0002", 7)], indirect=["released"])
+def test_every_chart_of_each_analysis_draws_as_it_was_first_released(released, new):
     with reldb.open(released) as book:
         book.upgrade()
-        for result in book.list_results(latest=True):
+        for result in list({r.analysis: r for r in book.list_results()}.values())[:new]:
             book.plot(result.id, "chart.svg")
             assert {chart.title for chart in book.get_result(result.id).charts} <= set(
                 svg_texts("chart.svg")

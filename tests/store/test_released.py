@@ -1,36 +1,64 @@
 """What a released version stored must open, verify and take writes in every later one.
 
-At each release that changes the schema, run `python -m tests.store.test_released` once.
+At each release that changes the schema, run `python -m tests.store.new_release` once.
 """
 
+import json
+from hashlib import sha256
+from pathlib import Path
+
+import pytest
 import sqlalchemy as sa
 
 import reldb
+from reldb.service.assurance import credentials
+from reldb.service.idempotency import once
 from reldb.store.schema import REVISIONS
 from reldb.store.tables import metadata
-from tests.support import DATA, case, connect, sql
+from tests.store.new_release import PASSWORD
+from tests.support import DATA, connect, sql
 
-# The results of 0001.db whose methods have been corrected since.
-CORRECTED = {5, 10, 11, 13, 14}
-
-
-def test_it_opens_verifies_and_can_be_written_to(released, target):
-    with reldb.open(released) as original:
-        original.upgrade()
-        original.copy_to(target)
-    for place in (released, target):
-        with reldb.open(place) as book:
-            results = book.list_results()
-            assert len({result.analysis for result in results}) >= 10
-            assert {each.id for each in book.verify() if each.status != "reproduced"} == CORRECTED
-            assert [result.id for result in results if result.stale] == [1]
-            assert book.get_run("pumps", revision=5).total_time == 1620
-            assert book.get_device("P1").tags == {"lot": "8"}
-            book.log_failure("pumps", "P3", at=700)
-            assert all(new.id > results[0].id for new in book.refresh(stale=True).results)
-            assert {each.id for each in book.verify() if each.status != "reproduced"} == CORRECTED
+# For each database, the results whose methods have been corrected since.
+CORRECTED = {"0001": {5, 10, 11, 13, 14}, "0002": set()}
 
 
+@pytest.fixture
+def moved(released, target):
+    """On each kind of database, and as it was but for an upgrade that it needs."""
+    with reldb.open(released) as original, reldb.open(target) as book:
+        if original.copy_to(target).schema != REVISIONS[-1]:
+            book.upgrade()
+        yield book
+
+
+def test_it_opens_verifies_and_can_be_written_to(moved, released):
+    results, corrected = moved.list_results(), CORRECTED[Path(released).stem]
+    assert len({result.analysis for result in results}) >= 10
+    assert [result.id for result in results if result.stale] == [1]
+    assert moved.get_run("pumps", revision=5).total_time == 1620
+    assert moved.get_device("P1").tags == {"lot": "8"}
+    moved.log_failure("pumps", "P3", at=700)
+    assert all(new.id > results[0].id for new in moved.refresh(stale=True).results)
+    assert {each.id for each in moved.verify() if each.status != "reproduced"} == corrected
+
+
+@pytest.mark.parametrize("released", ["0002"], indirect=True)
+def test_its_ledger_reports_and_accounts_still_hold(moved, target):
+    kept = json.loads((DATA / "released" / "0002.json").read_text())
+    Path("checkpoint").write_text(json.dumps(kept["checkpoint"]))
+    assert moved.audit(against="checkpoint").findings == []
+    assert len({result.analysis for result in moved.list_results()}) == 17
+    assert sql(target, "SELECT count(*) FROM packs") == [(1,)]
+    assert moved.get_run("field").units == 1_050
+    assert moved.get_requirement("starts").status == "met"
+    moved.save_report(2, "report.html")
+    assert sha256(Path("report.html").read_bytes()).hexdigest() == moved.get_report(2).sha256
+    assert credentials.by_password(moved._database, "lead", PASSWORD).role == "admin"
+    assert credentials.by_token(moved._database, kept["token"])[1] == "bench"
+    assert once(moved._database, "key", "a request", list) == "its answer"
+
+
+@pytest.mark.parametrize("released", ["0001"], indirect=True)
 def test_results_of_corrected_methods_are_found_explained_and_repeated(released):
     with reldb.open(released) as book:
         book.upgrade()
@@ -41,11 +69,12 @@ def test_results_of_corrected_methods_are_found_explained_and_repeated(released)
         assert "mean cumulative function were far too narrow" in explained["repairable"]
         assert "unlike systems were alike" not in explained["acceleration"]
         repeated = book.refresh(outdated=True).results
-        assert {result.refreshes for result in repeated} == outdated.keys() == CORRECTED
+        assert {result.refreshes for result in repeated} == outdated.keys() == CORRECTED["0001"]
         assert {each.status for each in book.verify([r.id for r in repeated])} == {"reproduced"}
         assert book.refresh(outdated=True).results == []
 
 
+@pytest.mark.parametrize("released", ["0001"], indirect=True)
 def test_a_report_marks_outdated_results_and_leaves_out_their_commands(released, tmp_path):
     with reldb.open(released) as book:
         book.upgrade()
@@ -54,10 +83,6 @@ def test_a_report_marks_outdated_results_and_leaves_out_their_commands(released,
     assert "is outdated: its numbers have changed with a correction of life-table" in report
     assert "correction of weibull-fit" not in report
     assert "stop rule of" in report and "run edit" not in report
-
-
-def test_every_schema_but_the_one_in_the_making_has_a_saved_database():
-    assert all((DATA / "released" / f"{revision}.db").exists() for revision in REVISIONS[:-1])
 
 
 def test_an_old_database_is_backed_up_and_upgraded_whole_on_either_system(released, target, cli):
@@ -93,60 +118,3 @@ def rows_of(target):
             query = sa.select(*table.c[tuple(columns)]).order_by(*table.primary_key)
             found[name] = [dict(row) for row in connection.execute(query).mappings()]
         return found
-
-
-def fill(book):
-    book.add_devices(["P1", "P2", "P3", "P4"], model="XP200", tags={"lot": 7})
-    book.add_run(
-        "pumps",
-        campaign="pumps",
-        stop="time",
-        conditions={"medium": "\u00f6l"},
-        started_on="2024-03-01",
-    )
-    book.log_start("pumps", ["P1", "P2", "P3", "P4"], age=10)
-    book.log_failure("pumps", "P1", at=120, mode="seal", note="dripping")
-    book.log_clock("pumps", at=400)
-    book.log_clock("pumps", at=500)
-    book.analyze("exponential-ci", "pumps", mission_time=100)
-    book.correct_event("pumps", 5, at=210, reason="digits swapped")
-    book.retract_event("pumps", 6, reason="entered twice")
-    book.edit_devices("P1", tags={"lot": 8}, reason="label misread")
-    book.refresh(stale=True)
-    book.analyze("exponential-ci", where={"model": "XP200"}, mode="seal")
-    for name in ("nist-20", "mixed-censoring", "five-failures"):
-        book.import_file(case(name), name, campaign="cases")
-        book.analyze("weibull-fit", name, mission_time=20)
-    book.add_run("totals", unit="days")
-    book.log_totals("totals", units=10, duration=20, failures=3)
-    book.log_trials("totals", trials=22, failures=0)
-    book.close_run("totals")
-    book.import_columns(
-        {
-            "serial": list("AAABB"),
-            "time": [2, 6, 10, 4, 5],
-            "failed": [1, 1, 0, 1, 0],
-            "downtime": [1, 2, None, 1, None],
-        },
-        "fleet",
-    )
-    book.import_columns(
-        {"time": [90, 130, 200, 20, 35, 41], "temperature": [60] * 3 + [80] * 3},
-        "alt",
-        split_by="temperature",
-    )
-    book.analyze("mtbf-test", ["nist-20", "totals"], mtbf=500)
-    for analysis in ("weibull-check", "distribution-fit", "life-table"):
-        book.analyze(analysis, "nist-20")
-    book.analyze("repairable", "fleet")
-    book.analyze("one-shot", "totals")
-    for analysis in ("compare", "acceleration"):
-        book.analyze(analysis, campaign="alt")
-
-
-if __name__ == "__main__":
-    path = DATA / "released" / f"{REVISIONS[-1]}.db"
-    if path.exists():
-        raise SystemExit(f"{path.name} exists, and a released database never changes.")
-    with reldb.open(path, author="fixture") as new:
-        fill(new)

@@ -128,6 +128,9 @@ def test_lives_with_dates_and_a_repeated_lot_stay_lives(read):
         ""
         ""
         ""
+        ""
+        ""
+        ""
         "Serial,Lot,Hours,Status,Date\nA,1,90,F,2024-01-05\nB,1,50,F,2024-01-09\nC,1,99,S,2024-01-10\n"
     )
     assert read.report.kind == "lives"
@@ -136,3 +139,16 @@ def test_lives_with_dates_and_a_repeated_lot_stay_lives(read):
 def test_an_asset_is_one_in_either_letter_case(read):
     read("Asset,Date\nm1,2024-01-05\nM1,2024-01-09\nM1,2024-01-12\n", **JANUARY)
     assert read.report.runs[0].units == 1
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [{"failed": [1, 1, 0, 1, 0]}, {"censored": [0, 0, 1, 0, 1]}, {"Failure": list("yynyn")}],
+    ids=str,
+)
+def test_flags_that_give_each_system_an_end_need_no_question(local, flags):
+    table = {"serial": list("AAABB"), "time": [2, 6, 10, 4, 5], "downtime": [1, 2, None, 1, None]}
+    [run] = local.import_columns(table | flags, "r").runs
+    assert (run.repairable, run.units, run.failures) == (True, 2, 3)
+    with pytest.raises(reldb.InputError, match="repeats"):
+        local.import_columns(table | flags | {"serial": list("AABBB")}, "s")

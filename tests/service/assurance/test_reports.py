@@ -3,6 +3,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pytest
 from pypdf import PdfReader
 
 import reldb
@@ -58,6 +59,7 @@ def test_reports_issued_at_once_get_the_numbers_that_they_show(book, tmp_path):
     assert all(f"End of report {r.number}" in words_of(f"{n}.html") for n, r in enumerate(issued))
 
 
+@pytest.mark.parametrize("released", ["0001"], indirect=True)
 def test_a_report_on_an_outdated_result_is_listed_so(released):
     with reldb.open(released) as book:
         book.upgrade()

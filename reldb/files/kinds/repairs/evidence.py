@@ -86,7 +86,9 @@ def _by_ages(source: Source, age: Column, dates: list[Column], is_known: bool) -
     if is_known:
         _ask_if_gaps(layout, age, groups)
         return Plan("ages", "its systems go on after a failure", asset)
-    if asset and asset.repeats and is_repaired and not layout.having("status"):
+    # Flags of failure or survival are decoded later, and then show whether each system has an end.
+    has_status = layout.having("status", "failures", "suspensions")
+    if asset and asset.repeats and is_repaired and not has_status:
         why = f"'{asset.name}' repeats, and each row has a downtime"
         return Plan("ages", why, asset, sure=False, could_be_lives=True)
     if (
