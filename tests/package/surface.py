@@ -19,7 +19,7 @@ RELEASED = DATA / "released" / "surface.txt"
 
 def _parts(value):
     if is_dataclass(value):
-        return [each.name for each in fields(value)]
+        return [each.name for each in fields(value) if not each.name.startswith("_")]
     if inspect.ismodule(value):
         return value.__all__
     return list(inspect.signature(value).parameters) if inspect.isfunction(value) else []
