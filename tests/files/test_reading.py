@@ -210,6 +210,7 @@ def test_repeated_events_make_a_repairable_run(read, local):
         ""
         ""
         ""
+        ""
         "Number,Days,Event,Cost\nE1,761,End,\nE2,98,Replacement,5\nE2,98,Replacement,7\nE2,667,End,\n"
     )
     run = local.get_run("r")
@@ -244,3 +245,9 @@ def test_a_second_failure_is_not_taken_for_a_repair(read):
 )
 def test_encodings(read, encoding, mode):
     assert read(f"time;status;mode\r\n5;F;{mode}\r\n".encode(encoding))["mode"] == [mode]
+
+
+def test_the_encoding_is_guessed_among_very_long_words(read):
+    notes = "".join(f"{n};F;{'x' * 9_000}\n" for n in range(1, 21))
+    table = f"time;status;note\n{notes}30;F;gel\u00f6st\n"
+    assert read(table.encode("cp1252"))["note"][-1] == "gel\u00f6st"

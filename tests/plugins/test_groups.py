@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import reldb
+from reldb.analysis import LifeData
 from tests.support import limits
 
 
@@ -108,3 +109,10 @@ def test_inverse_power_law_and_its_guards(local):
         local.analyze("acceleration", "r", stress="volts")
     with pytest.raises(reldb.UnsuitableDataError, match="beyond any number"):
         local.analyze("acceleration", "r", law="power", use_level=1e-200)
+
+
+def test_too_many_groups_are_refused_before_any_is_made(monkeypatch):
+    monkeypatch.delattr(LifeData, "split")
+    table = {"time": range(1, 41), "lot": [f"L{n // 2 + n % 2}" for n in range(40)]}
+    with pytest.raises(reldb.UnsuitableDataError, match="'lot' has 21 values"):
+        reldb.analyze("compare", table, by="lot")

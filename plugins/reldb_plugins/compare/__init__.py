@@ -38,8 +38,16 @@ class CompareParameters(IntervalParameters):
     seed: Seed = 1
 
 
-def run(data: LifeData, parameters: CompareParameters) -> Findings:
-    groups, level = data.split(parameters.by), parameters.level
+def _groups(data: LifeData, by: str | None) -> dict[str, LifeData]:
+    # Counted first, as a tag that differs for each unit of a fleet would take long to split by.
+    tagged = {tags[by] for tags in data.tags if by in tags} if by else set()
+    if len(tagged) > _MOST_GROUPS:
+        raise UnsuitableDataError(
+            f"A comparison needs 2 to {_MOST_GROUPS} groups, and '{by}' has {len(tagged):,} "
+            "values.",
+            Advice("Give {by} a tag with fewer, or select some units with {where}."),
+        )
+    groups = data.split(by)
     if not 2 <= len(groups) <= _MOST_GROUPS:
         raise UnsuitableDataError(
             f"A comparison needs 2 to {_MOST_GROUPS} groups, not {len(groups)}.",
@@ -48,6 +56,11 @@ def run(data: LifeData, parameters: CompareParameters) -> Findings:
                 Action.analyze("weibull-fit"),
             ),
         )
+    return groups
+
+
+def run(data: LifeData, parameters: CompareParameters) -> Findings:
+    groups, level = _groups(data, parameters.by), parameters.level
     rates, repaired = compare_rates(groups, level), any(run.repairable for run in data.runs)
     try:
         lives = Lives(
