@@ -63,7 +63,8 @@ def copy(
     with progress_bar("Copying") as progress:
         found = admin.copy_to(database(ctx), target, progress=progress)
     counts = ", ".join(f"{count:,} {name}" for name, count in found.counts.items())
-    say(f"Copied to {found.location}: {counts}.")
+    older = f"all of it, in the older schema {found.schema}, which `reldb db upgrade` updates"
+    say(f"Copied to {found.location}: {counts or older}.")
 
 
 @app.command()
@@ -93,4 +94,4 @@ def checkpoint(
     Example: reldb db checkpoint -o 2024-03-31.checkpoint
     """
     taken = auditing.checkpoint(database(ctx), output)
-    say(f"Wrote {output}, a checkpoint of {taken.entries:,} entries. Keep it elsewhere.")
+    say(f"Wrote {output}, a checkpoint at entry {taken.entries:,}. Keep it elsewhere.")

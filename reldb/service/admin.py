@@ -69,8 +69,11 @@ def backup(
         )
     if path.exists():
         raise InputError(f"{path} exists already. Give the backup a new name.")
-    with replacing(path) as partial:
-        if database.location.path is None:
+    # It holds the hashes of passwords, so it is no easier to read than the database.
+    source = database.location.path
+    mode = 0o600 | (source.stat().st_mode & 0o066 if source and source.exists() else 0)
+    with replacing(path, mode=mode) as partial:
+        if source is None:
             copy_to(database, partial, progress=progress)
         else:
             transfer.snapshot_sqlite(database, partial)

@@ -37,7 +37,7 @@ _POSTGRES_ADVICE = {
     "25006": _READ_ONLY,
     "23505": _CONFLICT,
     "40P01": _CONFLICT,
-    "42501": "does not permit this to your role. Ask its owner for the privilege.",
+    "42501": "does not permit this to your role ({detail}). Ask its owner for the privilege.",
     "53100": _FULL,
 }
 
@@ -174,7 +174,7 @@ def _advice(error: BaseException | None) -> str | None:
         return None
     state = getattr(error, "sqlstate", None) or ""
     if state in _POSTGRES_ADVICE:
-        return _POSTGRES_ADVICE[state]
+        return _POSTGRES_ADVICE[state].format(detail=detail)
     if isinstance(error, psycopg.OperationalError) and state[:2] in ("", "08", "28", "57"):
         return (
             f"cannot be reached, or dropped the connection ({detail}). "

@@ -5,6 +5,7 @@ import ssl
 from collections.abc import Callable
 from contextlib import closing
 from importlib.metadata import version
+from pathlib import Path
 
 import uvicorn
 from fastapi import APIRouter, Depends, FastAPI
@@ -93,6 +94,9 @@ def _check(database: Database, settings: Settings) -> None:
         raise InputError(
             "Single sign-on takes roles from accounts. Add them with `reldb user add`."
         )
+    for file in filter(None, (settings.certificate, settings.key)):
+        if not Path(file).is_file():
+            raise InputError(f"There is no file {file}. Check --certificate and --key.")
     if settings.certificate:
         try:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

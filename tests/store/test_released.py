@@ -4,6 +4,7 @@ At each release that changes the schema, run `python -m tests.store.new_release`
 """
 
 import json
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -86,8 +87,8 @@ def test_a_report_marks_outdated_results_and_leaves_out_their_commands(released,
 
 
 def test_an_old_database_is_backed_up_and_upgraded_whole_on_either_system(released, target, cli):
-    with reldb.open(released) as original:
-        schema = original.copy_to(target).schema
+    schema, copied = Path(released).stem, replace(cli, target=released)(f"db copy '{target}'")
+    assert ("older schema" in copied) == (schema != REVISIONS[-1])
     before = rows_of(released)
     cli("db backup before.db")
     assert rows_of("before.db") == before

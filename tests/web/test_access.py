@@ -217,3 +217,13 @@ def test_waits_double_and_end():
         for number in range(30):
             throttle.begin(f"name {number}", "here")
     throttle.begin("b", "there")
+
+
+def test_an_empty_idempotency_key_does_not_swallow_entries(local, serve):
+    local.add_run("r")
+    local.add_user("rig", role="technician")
+    token = local.add_token("rig", "bench").token
+    headers = {"Authorization": f"Bearer {token}", "Idempotency-Key": ""}
+    with serve("local.db", headers=headers) as client:
+        answer = client.post("/api/v1/runs/r/events", json={"kind": "failure", "at": 1})
+    assert answer.status_code == 422 and "Idempotency-Key" in answer.text

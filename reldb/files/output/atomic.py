@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,13 +12,16 @@ from reldb.domain.errors import InputError
 
 
 @contextmanager
-def replacing(path: Path, protected: Path | None = None) -> Iterator[Path]:
-    """An empty file to write to, which takes the place of `path` if the block succeeds."""
+def replacing(path: Path, protected: Path | None = None, mode: int = 0o666) -> Iterator[Path]:
+    """An empty file to write to, which takes the place of `path` if the block succeeds.
+
+    A new file has at most the permissions of `mode`.
+    """
     if protected is not None and os.path.realpath(path) == os.path.realpath(protected):
         raise InputError(f"{path} is the database itself. Write to another file.")
     try:
         is_special = path.exists() and not (path.is_file() or path.is_dir())
-        with _through_a_copy(path) if is_special else _by_renaming(path) as partial:
+        with _through_a_copy(path) if is_special else _by_renaming(path, mode) as partial:
             yield partial
     except OSError as error:
         raise InputError(
@@ -27,18 +31,27 @@ def replacing(path: Path, protected: Path | None = None) -> Iterator[Path]:
 
 
 @contextmanager
-def _by_renaming(path: Path) -> Iterator[Path]:
-    """A link stays a link, and a file keeps its permissions."""
+def _by_renaming(path: Path, mode: int) -> Iterator[Path]:
+    """A link stays a link, and a file keeps its permissions and, where allowed, its owners."""
     target = Path(os.path.realpath(path))
     partial = target.parent / f".{target.name}.{os.urandom(4).hex()}.partial"
-    partial.touch(0o600 if target.is_file() else 0o666, exist_ok=False)
+    partial.touch(0o600 if target.is_file() else mode, exist_ok=False)
     try:
         yield partial
         if target.is_file():
+            _copy_owners(target, partial)
             shutil.copymode(target, partial)
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _copy_owners(source: Path, target: Path) -> None:
+    if sys.platform != "win32":
+        before = source.stat()
+        for user, group in ((-1, before.st_gid), (before.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(target, user, group)
 
 
 @contextmanager

@@ -170,7 +170,9 @@ class Operation:
 def own_key(request: Request, key: str | None) -> str | None:
     """Two accounts may count their requests alike."""
     caller = request.state.caller
-    return sha256([caller.name, key]) if key is not None and caller.authenticated_by else key
+    if key is not None and caller.authenticated_by:
+        return sha256([caller.name, checks.name(key, "The Idempotency-Key")])
+    return key
 
 
 def _signer(request: Request, book: Database, name: str | None, password: str | None) -> Database:

@@ -18,6 +18,21 @@ def test_a_link_stays_a_link_and_a_private_file_private(local):
     assert stat.S_IMODE(Path("private.csv").stat().st_mode) == 0o600
 
 
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_a_file_keeps_its_owners(local):
+    local.import_columns([5, 7], "r")
+    (shared := Path("shared.csv")).touch(0o640)
+    os.chown(shared, 101, 104)
+    local.export_file("r", shared)
+    assert (shared.stat().st_uid, shared.stat().st_gid) == (101, 104)
+
+
+def test_a_backup_is_no_easier_to_read_than_the_database(book, target):
+    if target.endswith(".db"):
+        Path(target).chmod(0o600)
+    assert stat.S_IMODE(book.backup("copy.db").stat().st_mode) == 0o600
+
+
 def test_a_pipe_is_written_to(local):
     local.import_columns([5, 7], "r")
     os.mkfifo("pipe.csv")
