@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import fsum
 from typing import Any, Self
 
 import numpy as np
@@ -106,8 +107,11 @@ class Packed:
             (kind, mode), last_ok = kinds[position[rows[0]]], 0.0 if groups[rows[0]] % 2 else None
             for part in filter(len, (rows[:1], rows[1:-1], rows[1:][-1:])):
                 units = count[part].sum()
+                # The audit needs the same sums on any machine, which NumPy's are not.
                 age, since = (
-                    float(np.clip((count[part] * each).sum() / units, each.min(), each.max()))
+                    float(
+                        np.clip(fsum((count[part] * each).tolist()) / units, each.min(), each.max())
+                    )
                     for each in (at[part], entry[part])
                 )
                 yield Row(STATUS_OF_KIND[kind], int(units), age, last_ok, since, mode)

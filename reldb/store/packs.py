@@ -15,7 +15,7 @@ import sqlalchemy as sa
 
 from reldb.analysis.packed import NUMBERS, WORDS, Packed
 from reldb.domain.advice import Action, Advice
-from reldb.domain.errors import StorageError
+from reldb.domain.errors import BusyError, StorageError
 from reldb.domain.records import Run
 from reldb.domain.rows import Row
 from reldb.store import bulk
@@ -89,7 +89,8 @@ class Packs:
         self._connection, self._run = connection, run
         self._withdrawn: dict[Span, list[int]] = {}
         if trusted and run.last_event >= FEWEST_EVENTS:
-            self._find()
+            with self._reading():
+                self._find()
         self.rest: Part | None = None
         if self._withdrawn:
             self.rest = Part(
@@ -98,49 +99,48 @@ class Packs:
             )
 
     def _find(self) -> None:
+        """Each pack, with the numbers of its events that were corrected or retracted."""
         run, retracted = self._run, events.c.retracted_in
         query = sa.select(events.c.number).where(
             events.c.run_id == run.id, retracted.is_not(None), retracted <= run.revision
         )
         numbers, end = sorted(set(self._connection.scalars(query))), 0
-        with self._reading():
-            for span, _ in self._read():
-                # Packs that overlap would count their units twice.
-                if end < span.first_event <= span.last_event <= run.last_event:
-                    end = span.last_event
-                    first, last = (bisect_left(numbers, n) for n in (span.first_event, end + 1))
-                    self._withdrawn[span] = numbers[first:last]
+        held = sa.select(*_SPAN).where(packs.c.run_id == run.id, packs.c.added_in <= run.revision)
+        for span in sorted(map(Span._make, self._connection.execute(held))):
+            # Packs that overlap would count their units twice.
+            if end < span.first_event <= span.last_event <= run.last_event:
+                end = span.last_event
+                first, last = (bisect_left(numbers, n) for n in (span.first_event, end + 1))
+                self._withdrawn[span] = numbers[first:last]
 
-    def _read(self, *names: str, only: Span | None = None) -> Iterator[tuple[Span, Any]]:
-        query = sa.select(*_SPAN, *packs.c[names]).where(
-            packs.c.run_id == self._run.id,
-            packs.c.added_in <= self._run.revision,
-            sa.true() if only is None else packs.c.first_event == only.first_event,
-        )
-        for row in self._connection.execute(query.order_by(packs.c.first_event)).all():
-            yield Span(*row[: len(_SPAN)]), row[len(_SPAN) :]
+    def _read(self, spans: Sequence[Span], *names: str) -> list[Sequence[Any]]:
+        if not spans:
+            return []
+        wanted = bulk.among(self._connection, packs.c.first_event, [s.first_event for s in spans])
+        query = sa.select(*_SPAN, *packs.c[names]).where(packs.c.run_id == self._run.id, wanted)
+        found = {row[: len(_SPAN)]: row[len(_SPAN) :] for row in self._connection.execute(query)}
+        if not all(span in found for span in spans):
+            raise BusyError(f"Run '{self._run.name}' was packed anew just now. Try again.")
+        return [found[span] for span in spans]
 
-    def _contents(self, only: Span | None = None) -> list[Packed]:
-        return [
-            _unpacked(span, layout, content, self._withdrawn[span])
-            for span, (layout, content) in self._read("layout", "columns", only=only)
-            if span in self._withdrawn
-        ]
+    def _contents(self, spans: Sequence[Span]) -> list[Packed]:
+        stored = zip(spans, self._read(spans, "layout", "columns"), strict=True)
+        return [_unpacked(span, row[0], row[1], self._withdrawn[span]) for span, row in stored]
 
     def lives(self) -> Packed | None:
         with self._reading():
-            return Packed.join(self._contents()) if self._withdrawn else None
+            return Packed.join(self._contents(list(self._withdrawn))) if self._withdrawn else None
 
     def outline(self) -> list[Row]:
         """As `Packed.outline`, but it unpacks only the packs that were corrected since."""
-        rows: list[Row] = []
+        intact = [span for span, numbers in self._withdrawn.items() if not numbers]
+        corrected = [span for span, numbers in self._withdrawn.items() if numbers]
         with self._reading():
-            for span, (stored,) in self._read("outline") if self._withdrawn else ():
-                if self._withdrawn.get(span):
-                    rows += self._contents(span)[0].outline()
-                elif span in self._withdrawn:
-                    rows += (Row(*values) for values in json.loads(stored))
-        return rows
+            kept = (json.loads(text) for (text,) in self._read(intact, "outline"))
+            return [
+                *(Row(*values) for rows in kept for values in rows),
+                *(row for packed in self._contents(corrected) for row in packed.outline()),
+            ]
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

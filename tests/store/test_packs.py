@@ -10,7 +10,8 @@ from pytest import approx
 import reldb
 from reldb.analysis.table import _lexical_order
 from reldb.service.results import selecting
-from reldb.store import bulk, tables
+from reldb.store import bulk, runs, tables
+from reldb.store.packs import Packs
 from tests.support import dump, sql
 
 SIZE = 1_100
@@ -119,6 +120,17 @@ def test_a_forged_pack_passes_no_check_and_an_upgrade_mends_it(local):
     sql("local.db", "UPDATE events SET at = 0.5 WHERE run_id = 1 AND number = 1050")
     assert local.verify(honest.id)[0].status == "data-altered"
     assert "'events 1001 to 1100'" in local.audit().findings[0].detail
+
+
+def test_packs_that_go_while_they_are_read_lose_no_units(postgres):
+    with reldb.open(target := postgres.create(postgres.migrated)) as book:
+        book.import_columns({"time": range(1, SIZE + 1)}, "r")
+        with book._database.read() as connection:
+            packs = Packs(connection, runs.get(connection, "r"))
+            sql(target, "DELETE FROM packs")
+            for read in (packs.lives, packs.outline):
+                with pytest.raises(reldb.ReldbError, match="Try again"):
+                    read()
 
 
 def test_the_audit_covers_every_column_of_a_pack(local):
