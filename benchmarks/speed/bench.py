@@ -1,9 +1,13 @@
 """The files and databases that the measurements share."""
 
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import Any
+
+import psycopg
 
 from benchmarks.speed import workloads
 from benchmarks.speed.timing import command
@@ -24,6 +28,18 @@ class Bench:
         self.postgres.psql(f"CREATE DATABASE {name}")
         return str(self.postgres.get_uri(name))
 
+    def settle(self, target: str) -> None:
+        """Else the server would tidy up after one import while the next is timed."""
+        if target.startswith("postgresql"):
+            with psycopg.connect(target, autocommit=True) as connection:
+                connection.execute("VACUUM ANALYZE")
+                connection.execute("CHECKPOINT")
+
+    def written(self, write: Callable[[Path, int], Path], size: int) -> Path:
+        """By another process, since a child's peak memory starts at that of its parent."""
+        with ProcessPoolExecutor(1) as apart:
+            return apart.submit(write, self.folder / f"{next(self._numbers)}.csv", size).result()
+
     def holding(self, file: Path, kind: str = "SQLite", options: str = "") -> str:
         """A new database with the file as its run `fleet`."""
         command(target := self.empty(kind), f"import {file} --run fleet {options}")()
@@ -31,7 +47,7 @@ class Bench:
 
     @cached_property
     def fleet_file(self) -> Path:
-        return workloads.write_fleet(self.folder / "fleet.csv", MILLION)
+        return self.written(workloads.write_fleet, MILLION)
 
     def stored_fleet(self, kind: str) -> str:
         if kind not in self.fleets:
@@ -39,4 +55,4 @@ class Bench:
         return self.fleets[kind]
 
     def smaller_fleet(self, units: int, kind: str = "SQLite") -> str:
-        return self.holding(workloads.write_fleet(self.folder / f"{units}.csv", units), kind)
+        return self.holding(self.written(workloads.write_fleet, units), kind)

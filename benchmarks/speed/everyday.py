@@ -55,7 +55,7 @@ def fits(bench: Bench) -> Iterator[Row]:
 
 
 def batch(bench: Bench) -> Iterator[Row]:
-    file = workloads.write_rigs(bench.folder / "rigs.csv", 2_000)
+    file = bench.written(workloads.write_rigs, 2_000)
     target = bench.holding(file, options="--split-by rig")
     each = command(target, "analyze weibull-fit --each --bounds fisher")
     mine, theirs = best_of(1, each, lambda: python("-c", scripts.SURPYVAL_LOOP, file))

@@ -13,28 +13,29 @@ from urllib.request import ProxyHandler, build_opener
 
 from benchmarks.speed import scripts, workloads
 from benchmarks.speed.bench import DATABASES, MILLION, Bench
-from benchmarks.speed.timing import Row, best_of, command, python
+from benchmarks.speed.timing import Row, best_of, command, measured, python
 
 
 def imports(bench: Bench) -> Iterator[Row]:
-    plain = workloads.write_plain(bench.folder / "plain.csv", MILLION)
+    plain = bench.written(workloads.write_plain, MILLION)
     for kind in DATABASES:
         yield from _import(bench, kind, bench.fleet_file, f"`import` of the fleet, {kind}")
         yield next(_import(bench, kind, plain, "the same with three columns, serials in order"))
 
 
 def _import(bench: Bench, kind: str, file: Path, work: str) -> Iterator[Row]:
-    memory = []
-
-    def ours() -> None:
-        memory.append(command(target := bench.empty(kind), f"import {file} --run fleet")())
-        if file == bench.fleet_file:
-            bench.fleets[kind] = target
-
-    mine, floor = best_of(
-        2, ours, lambda: python("-c", scripts.FLOOR_IMPORT, file, bench.empty(kind))
-    )
-    yield Row(work, mine, "csv into one indexed table", floor, 4)
+    mine, floor, memory = [], [], []
+    for _ in range(2):
+        target, other = bench.empty(kind), bench.empty(kind)
+        seconds, peak = measured(command(target, f"import {file} --run fleet"))
+        mine.append(seconds)
+        memory.append(peak)
+        bench.settle(target)
+        floor.append(measured(partial(python, "-c", scripts.FLOOR_IMPORT, file, other))[0])
+        bench.settle(other)
+    if file == bench.fleet_file:
+        bench.fleets[kind] = target
+    yield Row(work, min(mine), "csv into one indexed table", min(floor), 4)
     yield Row("its peak memory", max(memory), "the limit", 500, 1, "MB")
 
 

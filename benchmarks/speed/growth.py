@@ -1,11 +1,10 @@
 """Ten times the data should take no more than about ten times as long."""
 
 from collections.abc import Iterator
-from time import perf_counter
 
 from benchmarks.speed import workloads
 from benchmarks.speed.bench import MILLION, Bench
-from benchmarks.speed.timing import Row, best_of, command
+from benchmarks.speed.timing import Row, best_of, command, measured
 
 # The other analyses refuse failures between inspections.
 _ON_INTERVALS = {
@@ -25,17 +24,14 @@ _ON_INTERVALS = {
 
 
 def rows(bench: Bench) -> Iterator[Row]:
-    files = [bench.fleet_file, workloads.write_fleet(bench.folder / "tenth.csv", MILLION // 10)]
+    files = [bench.fleet_file, bench.written(workloads.write_fleet, MILLION // 10)]
     targets = [bench.empty("SQLite") for _ in files]
     for name, line in [
         ("import", "import {} --run fleet"),
         ("analyze weibull-fit", "analyze weibull-fit fleet"),
     ]:
-        seconds, memory = [], []
-        for file, target in zip(files, targets, strict=True):
-            begin = perf_counter()
-            memory.append(command(target, line.format(file))())
-            seconds.append(perf_counter() - begin)
+        runs = map(command, targets, map(line.format, files))
+        seconds, memory = zip(*map(measured, runs), strict=True)
         yield Row(f"`{name}`, 1,000,000 rows", seconds[0], "100,000 rows", seconds[1], 11)
         yield Row("its peak memory", memory[0], "100,000 rows", memory[1], 11, "MB")
     command(small := bench.smaller_fleet(1_000), "analyze weibull-fit fleet")()
@@ -49,7 +45,7 @@ def rows(bench: Bench) -> Iterator[Row]:
 
 def intervals(bench: Bench) -> Iterator[Row]:
     targets = [
-        bench.holding(workloads.write_inspections(bench.folder / "inspections.csv", size))
+        bench.holding(bench.written(workloads.write_inspections, size))
         for size in (100_000, 10_000)
     ]
     for name, options in _ON_INTERVALS.items():
@@ -61,7 +57,7 @@ def intervals(bench: Bench) -> Iterator[Row]:
 def report(bench: Bench) -> Iterator[Row]:
     writings, page = [], bench.folder / "report.html"
     for runs in (100, 1_000):
-        file = workloads.write_rigs(bench.folder / "rigs.csv", runs)
+        file = bench.written(workloads.write_rigs, runs)
         target = bench.holding(file, options="--split-by rig --campaign c")
         command(target, "analyze weibull-fit --each --bounds fisher")()
         command(target, "analyze weibull-fit --campaign c")()

@@ -67,3 +67,9 @@ def python(*arguments: object) -> float:
 
 def command(target: str, line: str) -> Callable[[], float]:
     return lambda: python("-m", "reldb", "--db", target, *line.split())
+
+
+def measured(process: Callable[[], float]) -> tuple[float, float]:
+    """Its seconds and its peak memory."""
+    begin, memory = perf_counter(), process()
+    return perf_counter() - begin, memory

@@ -213,6 +213,8 @@ def test_repeated_events_make_a_repairable_run(read, local):
         ""
         ""
         ""
+        ""
+        ""
         "Number,Days,Event,Cost\nE1,761,End,\nE2,98,Replacement,5\nE2,98,Replacement,7\nE2,667,End,\n"
     )
     run = local.get_run("r")

@@ -83,7 +83,7 @@ def test_logging_and_listing_use_indexes_on_a_large_run(book, target):
     book.import_columns(
         {"serial": [f"S{n}" for n in range(size)], "time": np.arange(1.0, size + 1)}, "fleet"
     )
-    book.analyze("exponential-ci", "fleet")
+    assert book.verify(book.analyze("exponential-ci", "fleet").id)[0].status == "reproduced"
     with recording() as statements:
         book.log_failure("fleet", "new", at=5)
         book.log_failure("fleet", at=5)

@@ -1,6 +1,7 @@
 """One analysis as a self-contained task, which any worker can do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
@@ -17,6 +18,8 @@ from reldb.service.results import selecting
 from reldb.service.results.modes import mode_remarks, require_unbiased
 from reldb.service.results.selecting import Input
 from reldb.store.results import NewResult
+
+_MANY_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ def compute(task: Task) -> NewResult:
     plugin, loaded = registry.load(task.analysis), task.loaded
     selecting.require_data(loaded)
     require_unbiased(loaded.selection.mode, loaded.modes, loaded.lost_hazard)
+    digest = _digest_meanwhile(loaded)
     data = pool(loaded.tables, narrowed=narrows(loaded.selection))
     parameters = resolve(plugin.analysis.parameters, task.parameters, data.unit)
     findings = host.execute(plugin, data, parameters)
@@ -65,7 +69,7 @@ def compute(task: Task) -> NewResult:
         selection=loaded.selection,
         sources=loaded.sources,
         refreshes=task.refreshes,
-        digest=loaded.digest,
+        digest=digest(),
         data=summarise(data),
         software=host.software(plugin),
         more_testing=host.more_testing(plugin, data, parameters, task.goal) if task.goal else None,
@@ -75,6 +79,16 @@ def compute(task: Task) -> NewResult:
             warnings=(*loaded.warnings, *findings.warnings, *warnings),
         ),
     )
+
+
+def _digest_meanwhile(loaded: Input) -> Callable[[], str]:
+    """Hashing a fleet takes a tenth of its analysis, and needs no GIL."""
+    if sum(map(len, loaded.tables)) < _MANY_ROWS:
+        return lambda: loaded.digest
+    hasher = ThreadPoolExecutor(1)
+    coming = hasher.submit(lambda: loaded.digest)
+    hasher.shutdown(wait=False)
+    return coming.result
 
 
 def attempt(task: Task) -> NewResult | Skipped:

@@ -104,8 +104,11 @@ class Cells:
         return self._over_cells(self.count / np.expm1(self._within(hazard)))
 
     def _is_settled(self, hazard: Floats) -> bool:
-        excess = (self._pull(hazard) - self.survivors) / np.maximum(self.survivors, 1)
-        return bool(max(excess.max(), (-excess * np.minimum(1e4 * hazard, 1)).max()) < 1e-9)
+        pull = self._pull(hazard)
+        excess = pull - self.survivors
+        # The pull is a running sum, so the last cells carry the rounding of the largest.
+        allowed = 1e-9 * np.maximum(self.survivors, max(1e-3 * pull.max(), 1))
+        return bool((np.maximum(excess, -excess * np.minimum(1e4 * hazard, 1)) < allowed).all())
 
     def _em_step(self, hazard: Floats) -> Floats:
         """Sure, and fast for exact failures, but slow to empty a cell and unable to fill one."""

@@ -77,6 +77,8 @@ def test_errors_name_row_column_and_value_several_at_a_time(read):
             ""
             ""
             ""
+            ""
+            ""
             "time,status,count,entry\n5,F,1,\n5o,F,1,\n-3,F,1,\n4,F,1.5,\n,S,1,\n6,F,1,7\ninf,F,1,\n1_0,F,1,\n"
         )
     assert str(refusal.value).splitlines()[1:] == [

@@ -134,6 +134,8 @@ def test_lives_with_dates_and_a_repeated_lot_stay_lives(read):
         ""
         ""
         ""
+        ""
+        ""
         "Serial,Lot,Hours,Status,Date\nA,1,90,F,2024-01-05\nB,1,50,F,2024-01-09\nC,1,99,S,2024-01-10\n"
     )
     assert read.report.kind == "lives"

@@ -1,4 +1,7 @@
+from unittest import mock
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -6,6 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import reldb
+from benchmarks.speed.workloads import write_inspections
 from reldb.stats import Level, Sample, curve_limits, survival_curve
 from reldb.stats.nonparametric import turnbull
 from reldb.stats.nonparametric.hazards import Cells
@@ -63,3 +67,13 @@ def test_the_estimate_is_a_range_within_an_interval():
     curve = survival_curve(Sample.of([10, 20, 20], [1, 1, 0], last_ok=[0, 10, np.nan]))
     least, most = curve.span(np.array([5.0, 10, 15]))
     assert (least, most) == (approx([2 / 3, 2 / 3, 1 / 3]), approx([1, 2 / 3, 2 / 3]))
+
+
+def test_rounding_does_not_keep_a_large_estimate_from_settling(tmp_path):
+    file = write_inspections(tmp_path / "fleet.csv", 100_000)
+    table = pd.read_csv(file, usecols=["time", "status", "last_ok"])
+    cells = Cells.of(Sample.of(table.time, table.status == "failed", last_ok=table.last_ok))
+    with mock.patch("reldb.stats.nonparametric.hazards._MAX_CYCLES", 100):
+        hazard, _ = cells.maximum()
+    with mock.patch("reldb.stats.nonparametric.hazards._MAX_CYCLES", 50):
+        assert (cells.maximum()[0] == hazard).all()
