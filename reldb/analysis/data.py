@@ -161,8 +161,8 @@ def label_kinds(data: LifeData) -> tuple[Indices, Indices]:
     """A row for each kind of unit, by run and labels, and the kind of each row."""
     # Rows with the same labels share one dict.
     addresses = np.fromiter(map(id, data.tags), np.int64, len(data.tags))
-    kinds, kind = np.unique(addresses * len(data.runs) + data.run, return_inverse=True)
-    examples = np.empty(len(kinds), np.intp)
+    kinds = np.unique(keys := addresses * len(data.runs) + data.run)
+    kind, examples = kinds.searchsorted(keys), np.empty(len(kinds), np.intp)
     examples[kind] = np.arange(len(kind))
     return examples, kind
 

@@ -42,7 +42,9 @@ def pool(tables: Sequence[RunTable], *, narrowed: bool = False) -> LifeData:
             part["system"], systems = position + systems, systems + len(numbers)
         parts.append(part)
         readings += _readings(table, index, factor)
-    arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    arrays = parts[0]
+    if len(parts) > 1:
+        arrays = {name: np.concatenate([part[name] for part in parts]) for name in arrays}
     for array in arrays.values():
         array.flags.writeable = False
     sample = Sample(*(arrays.pop(name) for name in ("lower", "upper", "count", "entry")))
@@ -57,7 +59,7 @@ def _arrays(table: RunTable, lives: Columns, factor: float) -> dict[str, NDArray
     return {
         "lower": lower * factor,
         "upper": np.where(lives.status == FAILED, lives.time * factor, np.inf),
-        "count": lives.quantity,
+        "count": lives.quantity.copy(),
         "entry": lives.entry * factor,
         "downtime": np.where(lives.downtime == ABSENT, np.nan, lives.downtime * factor),
         "system": np.full(len(lower), -1),

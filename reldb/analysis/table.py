@@ -188,7 +188,10 @@ def _lexical_order(keys: Sequence[Floats]) -> Indices:
         if span * (width := int(rank.max()) + 1) >= 2**63:
             combined, span = np.unique(combined, return_inverse=True)[1], size
         combined, span = combined * width + rank, span * width
-    return np.argsort(combined)
+    if span * size >= 2**63:
+        return np.argsort(combined)
+    # Sorting values that carry their position is twice as fast as sorting positions.
+    return np.sort(combined * size + np.arange(size)) % size
 
 
 def digest(tables: Sequence[RunTable]) -> str:

@@ -160,3 +160,9 @@ def weight_up_to(
     order = np.argsort(values, kind="stable")
     cumulative = np.append(0.0, weights[order].cumsum())
     return np.asarray(cumulative[np.searchsorted(values[order], ages, side)])
+
+
+def distinct(values: Floats) -> Floats:
+    """As `np.unique`, but quick where they are nearly in order, as a run's ages are."""
+    ordered = np.sort(values, kind="stable")
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])

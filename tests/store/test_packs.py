@@ -143,9 +143,10 @@ def test_the_audit_covers_every_column_of_a_pack(local):
                 assert altered.audit().findings, (column, value)
 
 
-def test_many_rows_are_sorted_as_few_are():
+@pytest.mark.parametrize("count", range(3, 9))
+def test_many_rows_are_sorted_as_few_are(count):
     random = np.random.default_rng(3)
     few_values = [random.choice([-1, 0.5, 3], 6_000), random.integers(4, size=6_000) * 1.0]
     many_values = [random.permutation(6_000) * scale for scale in (1.0, 0.3, 1.0, 1e9, 1.0, 1.0)]
-    keys = few_values + many_values
+    keys = (few_values + many_values)[:count]
     assert (_lexical_order(keys) == np.lexsort(keys[::-1])).all()

@@ -13,7 +13,7 @@ import numpy as np
 from reldb.stats.fitting.likelihood import Evaluation
 from reldb.stats.fitting.newton import maximise
 from reldb.stats.models.families import Distribution
-from reldb.stats.sample import Floats, Sample
+from reldb.stats.sample import Floats, Sample, distinct
 from reldb.stats.significance.outcome import Significance
 
 FEWEST_FAILURES = 5
@@ -69,7 +69,7 @@ class Residuals:
 
     @cached_property
     def _edges(self) -> Floats:
-        corners = np.unique(np.append(self._reached, self.entry))
+        corners = distinct(np.append(self.entry, self._reached))
         spent = np.maximum.accumulate(self._spent(self._reached, corners))
         edges = np.interp(np.linspace(0, spent[-1], _CELLS + 1), spent, corners)
         return np.append(edges[:-1], self.upper.max())

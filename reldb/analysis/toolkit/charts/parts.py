@@ -21,6 +21,7 @@ from reldb.stats import (
     survival_curve,
 )
 from reldb.stats.models.families import SmallestExtreme
+from reldb.stats.sample import distinct
 
 MOST_POINTS = 300
 _MOST_MODES, _MODES_SEEN = 8, 5_000
@@ -94,7 +95,7 @@ def by_mode(points: Series, sample: Sample, modes: NDArray[Any]) -> list[Series]
 
 
 def suspension_marks(sample: Sample) -> Series:
-    ages = np.unique(sample.lower[~sample.failed])
+    ages = distinct(sample.lower[~sample.failed])
     shown = ages[np.linspace(0, len(ages) - 1, min(len(ages), MOST_POINTS)).astype(int)]
     return Series("rug", part_label("Suspensions", len(shown), len(ages)), shown, colour=None)
 
