@@ -30,11 +30,16 @@ def reading(value: float | None) -> str:
     return "-" if value is None else f"{value:,.12g}"
 
 
+def with_unit(digits: str, unit: str | None) -> str:
+    name = (unit or "").removesuffix("s") if digits == "1" and unit in KNOWN_UNITS else unit
+    return f"{digits} {name or ''}".rstrip()
+
+
 def amount(value: float, unit: str | None) -> str:
     """'1 year' or '41.66667 days': a time that was entered, and perhaps converted."""
-    digits = reading(value if float(f"{value:.9g}") == value else float(f"{value:.7g}"))
-    name = (unit or "").removesuffix("s") if value == 1 and unit in KNOWN_UNITS else unit
-    return f"{digits} {name or ''}".rstrip()
+    return with_unit(
+        reading(value if float(f"{value:.9g}") == value else float(f"{value:.7g}")), unit
+    )
 
 
 def percent(fraction: float) -> str:

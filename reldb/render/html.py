@@ -5,6 +5,7 @@ from base64 import b64encode
 import jinja2
 
 from reldb.domain.findings import Chart
+from reldb.domain.wording import amount
 from reldb.render import assurance_views, cells, result_views
 
 
@@ -17,7 +18,7 @@ def environment(*packages: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    made.globals.update(views=result_views, assurance=assurance_views, cells=cells)
+    made.globals.update(views=result_views, assurance=assurance_views, cells=cells, amount=amount)
     return made
 
 

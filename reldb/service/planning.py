@@ -1,6 +1,5 @@
 """Planning demonstration tests."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -20,7 +19,7 @@ from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, UnsuitableDataError
 from reldb.domain.findings import Findings, Metric
 from reldb.domain.units import DEFAULT_UNIT, Time
-from reldb.domain.wording import counted, figure, percent, reading
+from reldb.domain.wording import amount, counted, figure, percent, reading, with_unit
 from reldb.service.results.selecting import whole_table
 from reldb.stats.counts import planning
 from reldb.stats.counts.sequential import SequentialPlan
@@ -84,12 +83,12 @@ def _resolved(model: type[M], given: dict[str, Any]) -> tuple[M, str | None]:
     return resolve(model, given, unit or DEFAULT_UNIT), unit
 
 
-def _span(time: float, unit: str | None, shown: Callable[[float], str] = figure) -> str:
-    return f"{shown(time)} {unit or ''}".rstrip()
+def _span(time: float, unit: str | None) -> str:
+    return with_unit(figure(time), unit)
 
 
 def _claim(plan: MtbfPlan, unit: str | None) -> str:
-    return f"an MTBF of {_span(plan.mtbf, unit, reading)} at {percent(plan.confidence)} confidence"
+    return f"an MTBF of {amount(plan.mtbf, unit)} at {percent(plan.confidence)} confidence"
 
 
 def _remaining(database: Database, run: str, given: dict[str, Any]) -> Findings:
@@ -112,7 +111,7 @@ def _remaining(database: Database, run: str, given: dict[str, Any]) -> Findings:
         raise InputError(Advice("With {run} the failures are the run's own. Leave out {failures}."))
     needed = planning.time_to_demonstrate(plan.mtbf, plan.confidence, data.failures)
     more, units = max(needed - data.total_time, 0.0), plan.units or info.running or None
-    so_far = f"{reading(data.total_time)} {data.unit}"
+    so_far = with_unit(reading(data.total_time), data.unit)
     standing = f"Run '{run}' has {counted(data.failures, 'failure')} in {so_far}"
     outlook = f"It needs {figure(more)} {data.unit} more with no failure to demonstrate {claim}."
     return Findings(
@@ -139,9 +138,9 @@ def plan_risks(mtbf: Time, design_mtbf: Time, **options: Any) -> Findings:
     return Findings(
         conclusion=f"Test for a total time of {_span(time, unit)} and accept with "
         f"{_at_most(failures)}. "
-        f"An MTBF of {_span(plan.mtbf, unit, reading)} then passes "
+        f"An MTBF of {amount(plan.mtbf, unit)} then passes "
         f"{percent(plan.consumer_risk)} of the time, "
-        f"and one of {_span(plan.design_mtbf, unit, reading)} fails {producer_risk:.1%} of "
+        f"and one of {amount(plan.design_mtbf, unit)} fails {producer_risk:.1%} of "
         "the time." + _duration(time, plan.units, unit),
         metrics=[
             *_time_metrics(time, failures, plan.units, unit),

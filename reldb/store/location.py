@@ -46,7 +46,9 @@ def locate(target: str | os.PathLike[str] | None) -> Location:
     try:
         url = sa.make_url(given)
     except (sa.exc.ArgumentError, ValueError):
-        raise StorageError(f"The database URL cannot be read. {_FORM}") from None
+        raise StorageError(
+            f"The database URL cannot be read. {_FORM} Put ./ before a file name with a colon."
+        ) from None
     backend = url.get_backend_name()
     if backend == "sqlite":
         return _file(url.database or "")

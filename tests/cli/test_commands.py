@@ -191,3 +191,12 @@ def test_start_up_stays_light(line, unwanted):
         "fastapi",
         "sqlalchemy.orm",
     }
+
+
+def test_one_hour_is_singular(cli):
+    cli("run add r")
+    cli("log start r A")
+    cli("log clock r --at 1")
+    said = [cli("run show r"), cli("analyze exponential-ci r --mission-time 1")]
+    for each in (*said, cli("plan mtbf --mtbf 1 --run r")):
+        assert "1 hour" in each and " 1 hours" not in each

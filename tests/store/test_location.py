@@ -43,3 +43,10 @@ def test_option_beats_environment_beats_default(tmp_path, monkeypatch):
         "from env?.db",
         "from-option.db",
     }
+
+
+def test_a_name_that_looks_like_a_url_is_told_how_to_be_a_file(local, tmp_path):
+    with pytest.raises(reldb.StorageError, match=r"Put \./ before"):
+        local.backup("lot:final.db")
+    local.backup("./lot:final.db")
+    assert (tmp_path / "lot:final.db").exists()

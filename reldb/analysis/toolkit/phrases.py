@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from reldb.domain.findings import Metric
-from reldb.domain.wording import counted, figure, listed, part_label, percent
+from reldb.domain.wording import counted, figure, listed, part_label, percent, with_unit
 from reldb.stats import Level
 
 __all__ = [
@@ -20,7 +20,7 @@ __all__ = [
 
 
 def age(time: float, unit: str) -> str:
-    return f"{time:,.10g} {unit}"
+    return with_unit(f"{time:,.10g}", unit)
 
 
 def p_value(p: float) -> str:
