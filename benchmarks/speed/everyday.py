@@ -57,9 +57,14 @@ def fits(bench: Bench) -> Iterator[Row]:
 def batch(bench: Bench) -> Iterator[Row]:
     file = bench.written(workloads.write_rigs, 2_000)
     target = bench.holding(file, options="--split-by rig")
-    each = command(target, "analyze weibull-fit --each --bounds fisher")
-    mine, theirs = best_of(1, each, lambda: python("-c", scripts.SURPYVAL_LOOP, file))
-    yield Row("`analyze --each`, 2,000 runs of 50, stored", mine, "a SurPyval loop", theirs, 1 / 5)
+    line = "analyze weibull-fit --each --bounds fisher --jobs"
+    alone, shared, theirs = best_of(
+        2,
+        *(command(target, f"{line} {jobs}") for jobs in (1, 2)),
+        lambda: python("-c", scripts.SURPYVAL_LOOP, file),
+    )
+    yield Row("`analyze --each`, 2,000 runs of 50, stored", alone, "a SurPyval loop", theirs, 1 / 5)
+    yield Row("the same with `--jobs 2`", shared, "that loop", theirs, 1 / 5)
 
 
 def commands(bench: Bench) -> Iterator[Row]:
