@@ -10,7 +10,7 @@ from scipy import integrate, optimize
 
 from benchmarks.coverage import truths
 from benchmarks.coverage.design import Design
-from benchmarks.coverage.worlds import SCALE, LifeTest, Random, counted_table
+from benchmarks.coverage.worlds import SCALE, LifeTest, Random, lots_table
 from reldb.analysis import Metric
 from reldb.analysis.table import RunTable, tabulate, tabulate_sample
 from reldb.domain.records import Run
@@ -215,22 +215,19 @@ def several_stresses(random: Random) -> Iterator[Design]:
 
 def fit_rates(random: Random) -> Iterator[Design]:
     factors = {t: exp(0.7 / 8.617333e-5 * (1 / 328.15 - 1 / (t + 273.15))) for t in (125, 150)}
-    for failures in (1, 8):
+    for failures in (1, 8, 60):
         rate = failures / (231_000 * sum(factors.values()))
 
         def draw(random: Random, rate: float = rate) -> list[RunTable]:
-            tables = (
-                counted_table("totals", random.poisson(rate * f * 231_000), 231, 1000)
-                for f in factors.values()
-            )
+            runs = (Run(name=str(t), conditions={"temperature": str(t)}) for t in factors)
             return [
-                replace(table, run=Run(name=str(t), conditions={"temperature": str(t)}))
-                for t, table in zip(factors, tables, strict=True)
+                lots_table(random, rate * factor, 231_000, run)
+                for run, factor in zip(runs, factors.values(), strict=True)
             ]
 
         yield Design(
             "fit-rate",
-            f"2 temperatures, {failures} expected",
+            f"3 lots at 2 temperatures, {failures} expected",
             draw,
             lambda metric, rate=rate: 1e9 * rate if metric.name == "fit" else 1 / rate,
             {"use_level": 55, "activation_energy": 0.7},

@@ -201,3 +201,17 @@ def counted_table(
     name: str = "run",
 ) -> RunTable:
     return tabulate(Run(name=name), [[Row(status, failures, time, units=units)]])
+
+
+def lots_table(random: Random, rate: float, hours: float, run: Run) -> RunTable:
+    """Totals of three lots that are alike, but for their size."""
+    rows = [
+        Row(
+            "totals",
+            random.poisson(rate * hours * share),
+            hours * share,
+            tags=encode_tags({"lot": lot}),
+        )
+        for lot, share in zip("ABC", (0.2, 0.3, 0.5), strict=True)
+    ]
+    return tabulate(run, [rows])

@@ -5,7 +5,7 @@ submodules are not. docs/plugins.md is the guide.
 """
 
 from reldb.analysis.contract import Analysis, Correction
-from reldb.analysis.data import LifeData, Readings, RunInfo
+from reldb.analysis.data import LifeData, Readings, RunInfo, Totals
 from reldb.analysis.parameters import (
     Age,
     Ages,
@@ -59,6 +59,7 @@ __all__ = [
     "Series",
     "Setting",
     "Table",
+    "Totals",
     "UnsuitableDataError",
     "assumptions",
     "charts",

@@ -19,11 +19,22 @@ from reldb.stats.sample import Floats, Indices, Mask, Sample
 
 
 @dataclass(frozen=True, kw_only=True)
+class Totals:
+    """The sums of a run's totals that share their tags. `time` is that of all their units."""
+
+    tags: Mapping[str, str]
+    time: float
+    failures: int
+    units: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class RunInfo:
     """One run of the data, with what was logged for it as totals and as trials.
 
     `stop` is the rule that applies: as stated or inferred, but never `failure` while units are
-    still running. `replaced` means that the number of units on test never fell.
+    still running. `replaced` means that the number of units on test never fell. `totals` has the
+    totals by their tags.
     """
 
     name: str
@@ -38,6 +49,7 @@ class RunInfo:
     totals_units: int | None
     trials: int
     trial_failures: int
+    totals: Sequence[Totals] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,25 +146,29 @@ class LifeData:
             joined=sample.entry,
             left=sample.time,
             running=np.zeros(size, bool),
+            readings=of,
         )
 
     def split(self, key: str | None = None) -> "dict[str, LifeData]":
         """The data by run, or by each value of a tag, the model or a run condition."""
         if key is None:
-            return {run.name: _part(self, self.run == i, [i]) for i, run in enumerate(self.runs)}
+            return {
+                run.name: _part(self, self.run == i, {i: totals_of(run)})
+                for i, run in enumerate(self.runs)
+            }
         of_run = [run.conditions.get(key) for run in self.runs]
         first, kind = label_kinds(self)
         of_kind = [self.tags[row].get(key, of_run[self.run[row]]) for row in first]
-        of_totals = {i: of_run[i] for i, run in enumerate(self.runs) if run.totals_time}
-        values = {*of_kind, *of_totals.values()}
+        totals = defaultdict[str | None, dict[int, list[Totals]]](dict)
+        for index, run in enumerate(self.runs):
+            for each in totals_of(run):
+                totals[each.tags.get(key, of_run[index])].setdefault(index, []).append(each)
+        values = {*of_kind, *totals}
         if None in values:
             raise _not_labelled(self, key, some=len(values) > 1)
         numbers = {value: i for i, value in enumerate(sorted(map(str, values)))}
         group = np.array([numbers[value] for value in of_kind], np.intp)[kind]
         ends = np.bincount(group, minlength=len(numbers)).cumsum()
-        totals = defaultdict[object, list[int]](list)
-        for index, value in of_totals.items():
-            totals[value].append(index)
         parts = zip(numbers, np.split(np.argsort(group, kind="stable"), ends), strict=False)
         return {value: _part(self, rows, totals[value]) for value, rows in parts}
 
@@ -165,6 +181,26 @@ def label_kinds(data: LifeData) -> tuple[Indices, Indices]:
     kind, examples = kinds.searchsorted(keys), np.empty(len(kinds), np.intp)
     examples[kind] = np.arange(len(kind))
     return examples, kind
+
+
+def totals_of(run: RunInfo) -> Sequence[Totals]:
+    """Also of a RunInfo that a plugin made with the sums alone."""
+    if not run.totals_time:
+        return ()
+    return run.totals or [
+        Totals(tags={}, time=run.totals_time, failures=run.totals_failures, units=run.totals_units)
+    ]
+
+
+def summed(totals: Sequence[Totals]) -> dict[str, Any]:
+    """As the fields of a RunInfo."""
+    units = [each.units for each in totals]
+    return {
+        "totals": tuple(totals),
+        "totals_time": fsum(each.time for each in totals),
+        "totals_failures": sum(each.failures for each in totals),
+        "totals_units": None if None in units else sum(filter(None, units)),
+    }
 
 
 def _repairs(data: LifeData) -> Mask:
@@ -199,14 +235,12 @@ def first_failures(data: LifeData) -> LifeData:
     )
 
 
-def _part(data: LifeData, rows: Mask | Indices, with_totals: list[int]) -> LifeData:
+def _part(data: LifeData, rows: Mask | Indices, totals: Mapping[int, Sequence[Totals]]) -> LifeData:
     part = take(data, rows)
-    kept = np.union1d(part.run, with_totals).astype(np.intp)
+    kept = np.union1d(part.run, list(totals)).astype(np.intp)
     runs = []
     for index in kept:
-        run = data.runs[index]
-        if index not in with_totals:
-            run = replace(run, totals_time=0.0, totals_failures=0, totals_units=0)
+        run = replace(data.runs[index], **summed(totals.get(index, ())))
         # A test that stopped at one group's failure was stopped by the clock for the others.
         whole = np.count_nonzero(part.run == index) == data._rows_of_runs[index]
         if run.stop == "failure" and not whole and not part.sample.failed[part.run == index].all():
@@ -225,7 +259,8 @@ def _not_labelled(data: LifeData, key: str, some: bool) -> UnsuitableDataError:
                 Action("edit_run", "give their run that condition"),
             ),
         )
-    known = {name for labels in (*data.tags, *(r.conditions for r in data.runs)) for name in labels}
+    of_runs = (labels for r in data.runs for labels in (r.conditions, *(t.tags for t in r.totals)))
+    known = {name for labels in (*data.tags, *of_runs) for name in labels}
     hint = suggestion(key, known) or f" There are: {', '.join(sorted(known)) or 'none'}."
     return UnsuitableDataError(f"No unit has a tag or run condition '{key}'.{hint}")
 

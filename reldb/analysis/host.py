@@ -8,6 +8,7 @@ from importlib import metadata
 
 import numpy as np
 
+from reldb.analysis.contract import Needs
 from reldb.analysis.data import LifeData
 from reldb.analysis.needs import prepare
 from reldb.analysis.parameters import Parameters
@@ -49,12 +50,13 @@ def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
             "Report this to its author."
         ) from error
     notes = [] if analysis.needs in ("trials", "measurements") else _stop_notes(data)
-    pooled = _pooling_warnings(data) if analysis.pools else []
+    pooled = _pooling_warnings(data, analysis.needs) if analysis.pools else []
+    stopped = _stop_warnings(data) if analysis.needs in ("exposure", "repairs") else []
     return replace(
         findings,
         conclusion=findings.conclusion + prepared.proviso,
         notes=(*findings.notes, *prepared.notes, *notes),
-        warnings=(*findings.warnings, *prepared.warnings, *pooled),
+        warnings=(*findings.warnings, *prepared.warnings, *pooled, *stopped),
     )
 
 
@@ -92,7 +94,27 @@ def _stop_notes(data: LifeData) -> list[str]:
     return notes
 
 
-def _pooling_warnings(data: LifeData) -> list[str]:
+def _stop_warnings(data: LifeData) -> list[str]:
+    """That rule takes two degrees of freedom from the lower limit of an MTBF."""
+    if not any(run.stop == "failure" and not run.stop_inferred for run in data.runs):
+        return []
+    last, last_failure = np.full((2, len(data.runs)), -np.inf)
+    np.maximum.at(last, data.run, data.left)
+    np.maximum.at(last_failure, data.run[data.sample.failed], data.left[data.sample.failed])
+    outlasted = zip(data.runs, last > last_failure, strict=True)
+    if not (names := [run.name for run, is_so in outlasted if is_so and run.stop == "failure"]):
+        return []
+    return [
+        Remark(
+            f"The stop rule of {listed(names)} is 'failure', yet some units outlast every failure. "
+            "Unless they started earlier, the clock stopped the test, and lower limits that rest "
+            "on the rule are too high.",
+            Advice("{}.", Action("edit_run", "Correct it", {"stop": "time"})),
+        )
+    ]
+
+
+def _pooling_warnings(data: LifeData, needs: Needs) -> list[str]:
     values: dict[str, set[str]] = {}
     for run in data.runs:
         for key, value in run.conditions.items():
@@ -100,16 +122,19 @@ def _pooling_warnings(data: LifeData) -> list[str]:
     differing = [key for key, seen in values.items() if len(seen) > 1]
     if not differing:
         return []
+    advice = Advice("{}.", Action("analyze_each", "Analyse them apart"))
+    if needs not in ("trials", "measurements"):
+        advice = Advice(
+            "See {} and {}, or {}.",
+            Action.analyze("compare"),
+            Action.analyze("acceleration"),
+            Action("analyze_each", "analyse them apart"),
+        )
     return [
         Remark(
             f"The pooled runs differ in {listed(differing)}, and pooling treats them as one "
             "population.",
-            Advice(
-                "See {} and {}, or {}.",
-                Action.analyze("compare"),
-                Action.analyze("acceleration"),
-                Action("analyze_each", "analyse them apart"),
-            ),
+            advice,
         )
     ]
 

@@ -49,9 +49,10 @@ def prepare(data: LifeData, needs: Needs, analysis: str) -> Prepared:
             data.runs,
             "holds no lives or counts yet",
             Advice(
-                "{}, or {}.",
+                "{}, or {}. For measurements use {}.",
                 Action("log_start", "Start some units"),
                 Action("import_file", "import them"),
+                Action.analyze("degradation"),
             ),
         )
     if needs == "trials":
@@ -75,7 +76,13 @@ def prepare(data: LifeData, needs: Needs, analysis: str) -> Prepared:
         refuse(totals, "holds totals", _use("exponential-ci", "mtbf-test"))
     if needs == "repairs":
         plain = (run for run in data.runs if not run.repairable)
-        refuse(plain, "is not marked as repairable", _use("weibull-fit", "exponential-ci"))
+        instead = Advice(
+            "Use {} or {}. If its units were repaired, {}.",
+            Action.analyze("weibull-fit"),
+            Action.analyze("exponential-ci"),
+            Action("edit_run", "mark it", {"repairable": True}),
+        )
+        refuse(plain, "is not marked as repairable", instead)
     if needs == "lives":
         _reduce_to_lives(prepared)
     if not prepared.data.sample.units if needs == "lives" else data.total_time == 0:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from reldb.analysis.data import LifeData, Readings, RunInfo
+from reldb.analysis.data import LifeData, Readings, RunInfo, Totals, summed
 from reldb.analysis.table import ABSENT, FAILED, RUNNING, TOTALS, TRIALS, Columns, RunTable
 from reldb.domain.advice import Action, Advice
 from reldb.domain.errors import InputError, UnsuitableDataError
@@ -16,7 +16,7 @@ from reldb.domain.records import StopRule
 from reldb.domain.rules import inferred_stop
 from reldb.domain.selection import labels
 from reldb.domain.units import conversion_factor
-from reldb.stats.sample import Floats, Sample
+from reldb.stats.sample import Floats, Indices, Sample
 
 
 def pool(tables: Sequence[RunTable], *, narrowed: bool = False) -> LifeData:
@@ -88,8 +88,7 @@ def _readings(table: RunTable, run: int, factor: float) -> Iterator[Readings]:
 def _describe(table: RunTable, lives: Columns, factor: float, narrowed: bool) -> RunInfo:
     run, rows = table.run, table.columns
     totals, trials = rows.status == TOTALS, rows.status == TRIALS
-    positions = rows.units[totals]
-    totals_by_unit = bool((positions != ABSENT).all())
+    totals_by_unit = bool((rows.units[totals] != ABSENT).all())
     running = int(lives.quantity[lives.status == RUNNING].sum())
     could_stop_at_failure = not running and not totals.any()
     stop = run.stop
@@ -106,12 +105,23 @@ def _describe(table: RunTable, lives: Columns, factor: float, narrowed: bool) ->
         stop_inferred=run.stop is None,
         replaced=totals_by_unit and (run.repairable or not len(lives.time) or _replaced(lives)),
         running=running,
-        totals_time=fsum(rows.time[totals] * np.maximum(positions, 1)) * factor,
-        totals_failures=int(rows.quantity[totals].sum()),
-        totals_units=int(positions.sum()) if totals_by_unit else None,
+        **summed(list(_totals(table, np.flatnonzero(totals), factor))),
         trials=int(rows.units[trials].sum()),
         trial_failures=int(rows.quantity[trials].sum()),
     )
+
+
+def _totals(table: RunTable, rows: Indices, factor: float) -> Iterator[Totals]:
+    columns = table.columns
+    rows = rows[np.argsort(columns.label[rows], kind="stable")]
+    for alike in filter(len, np.split(rows, np.flatnonzero(np.diff(columns.label[rows])) + 1)):
+        units = columns.units[alike]
+        yield Totals(
+            tags=labels(*table.labels[int(columns.label[alike[0]])]),
+            time=fsum(columns.time[alike] * np.maximum(units, 1)) * factor,
+            failures=int(columns.quantity[alike].sum()),
+            units=None if ABSENT in units else int(units.sum()),
+        )
 
 
 def _inferred_stop(lives: Columns) -> StopRule:

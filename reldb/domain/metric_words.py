@@ -16,7 +16,7 @@ _WORDS = {
     "end_mtbf_mle": "MTBF at the end, by maximum likelihood",
     "expected_time_design": "expected test time at the design MTBF",
     "expected_time_lower": "expected test time at the lower MTBF",
-    "fit": "failure rate in FIT",
+    "fit": "FIT rate",
     "fraction": "fraction defective",
     "future_cost": "cost of further failures",
     "future_failures": "further failures",

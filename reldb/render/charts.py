@@ -125,7 +125,8 @@ def _annotate(chart: Annotated, axes: Axes, legend: dict[str, list[Artist]]) -> 
             ha="right" if is_far_right else "left",
             fontsize=8.5,
             bbox=backing,
-            zorder=6,
+            # Above the lines, but below the failures.
+            zorder=2.9,
         )
     axes.set(xlim=(left, right), ylim=(bottom, top))
     if chart.box:

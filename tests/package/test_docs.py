@@ -52,10 +52,19 @@ def test_the_sql_examples(book, target):
     book.analyze("exponential-ci", "lot-7")
     book.correct_event("lot-7", 3, at=142, reason="digits swapped")
     book.refresh(stale=True)
+    book.import_columns([5, 9, 14], "other", campaign="c")
+    book.analyze("compare", ["lot-7", "other"])
+    for narrowed in (
+        {"runs": ["lot-7", "other"]},
+        {"runs": "lot-7", "mode": "seal"},
+        {"where": {"serial": "P2"}},
+    ):
+        book.analyze("exponential-ci", **narrowed)
     by_mode, running, trend, earlier = (
-        sql(target, query) for query in blocks("docs/schema.md", "sql")
+        sql(target, query.replace(":", r"\:")) for query in blocks("docs/schema.md", "sql")
     )
-    assert (by_mode, running) == ([("lot-7", "seal", 1)], [("lot-7", "P1", 0)])
+    assert by_mode == [("lot-7", "seal", 1), ("other", None, 3)]
+    assert running == [("lot-7", "P1", 0)]
     assert [row[1:3] for row in trend] == [("lot-7", 284)]
     assert earlier == [(3, "P2", 412)]
 

@@ -129,3 +129,10 @@ def test_rejects_exactly_when_the_interval_excludes(failures, mtbf, alpha, sides
     )
     lower, upper = limits(interval.metric("mtbf"))
     assert (test.verdict == "rejected") == (not (lower or 0) <= mtbf <= (upper or 1e99))
+
+
+@pytest.mark.parametrize(("end", "doubted"), [(100, False), (5_000, True)])
+def test_a_stop_at_a_failure_is_doubted_if_units_outlast_it(local, end, doubted):
+    local.import_columns({"time": [100, end, end], "failed": [1, 0, 0]}, "r", stop="failure")
+    warnings = local.analyze("exponential-ci", "r").warnings
+    assert any("outlast every failure" in each for each in warnings) == doubted

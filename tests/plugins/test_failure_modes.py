@@ -83,3 +83,10 @@ def test_a_single_failure_gets_a_constant_rate_and_says_so():
 def test_what_cannot_be_fixed(without, cause):
     with pytest.raises(reldb.UnsuitableDataError, match=cause):
         reldb.analyze("failure-modes", table(), without=without)
+
+
+def test_the_life_without_a_mode_is_set_beside_that_with_all():
+    lives = {"time": [10, 25, 31, 40, 58, 66, 80, 95], "mode": ["seal", "shaft"] * 4}
+    whole = reldb.analyze("failure-modes", lives).metric("b_life").estimate
+    fixed = reldb.analyze("failure-modes", lives, without="seal")
+    assert f"With all modes, the B10 life is about {whole:.3f}" in fixed.conclusion

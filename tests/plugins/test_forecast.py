@@ -73,3 +73,12 @@ def test_units_that_have_not_yet_run_are_in_service_too(local):
     found = local.analyze("forecast", "r", horizon=1, shape=1)
     chance = -np.expm1(-1 / found.metric("scale").estimate)
     assert found.metric("future_failures").estimate == approx(431 * chance)
+
+
+def test_the_chart_follows_a_curve_that_rises_early():
+    life = 1_000 * np.random.default_rng(1).weibull(3, 60)
+    ages, failed = np.minimum(life, 1_100), life < 1_100
+    chart = reldb.analyze("forecast", ages, failed=failed, horizon=9_000).charts[0]
+    [line] = [each for each in chart.series if each.label == "Expected"]
+    for early in reldb.analyze("forecast", ages, failed=failed, horizon=[60, 400]).metrics[:2]:
+        assert np.interp(early.at, line.x, line.y) == approx(early.estimate, rel=0.03)

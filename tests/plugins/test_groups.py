@@ -116,3 +116,16 @@ def test_too_many_groups_are_refused_before_any_is_made(monkeypatch):
     table = {"time": range(1, 41), "lot": [f"L{n // 2 + n % 2}" for n in range(40)]}
     with pytest.raises(reldb.UnsuitableDataError, match="'lot' has 21 values"):
         reldb.analyze("compare", table, by="lot")
+
+
+DRIVES = {"model": ["X", "Y", "X"], "drive days": [2e5, 365e3, 165e3], "failures": [1, 80, 1]}
+
+
+def test_totals_are_told_apart_by_their_tags(local):
+    local.import_columns(DRIVES, "drives")
+    assert "pooled across 'model'" in local.analyze("exponential-ci", "drives").conclusion
+    compared = local.analyze("compare", "drives", by="model")
+    assert compared.verdict == "different"
+    assert [compared.metric("mtbf", group=g).estimate for g in "XY"] == [365e3 / 2, 365e3 / 80]
+    with pytest.raises(reldb.UnsuitableDataError, match="Did you mean 'model'"):
+        local.analyze("compare", "drives", by="modl")

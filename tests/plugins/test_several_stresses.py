@@ -88,3 +88,26 @@ def test_the_device_hours_that_a_fit_requirement_still_needs(local):
     )
     local.log_totals("htol", total_time=198_000, failures=0)
     assert local.check_requirements()[0].status == "met"
+
+
+def test_totals_bring_their_own_temperatures(local):
+    """The factors are exp(0.7/k (1/328.15 - 1/T)), for 398.15 and 423.15 K."""
+    totals = {"temperature": [125, 150], "device hours": [77e3, 20e3], "failures": [0, 3]}
+    local.import_columns(totals, "htol")
+    settings = {"use_level": 55, "activation_energy": 0.7}
+    found = local.analyze("fit-rate", "htol", **settings).metric("equivalent_time")
+    assert found.estimate == approx(77e3 * 77.6454 + 20e3 * 259.182, rel=1e-5)
+    with pytest.raises(reldb.UnsuitableDataError, match="temperatures of their own"):
+        local.analyze("fit-rate", "htol", test_level=125, **settings)
+
+
+@pytest.mark.parametrize("time", [{"device hours": 77e3}, {"sample size": 77, "hours": 1e3}])
+@pytest.mark.parametrize(
+    ("failures", "differ"),
+    [([0, 0, 15, 15], False), ([0, 0, 0, 15], True), ([5, 4, 15, 16], False)],
+)
+def test_a_fit_rate_names_a_bad_lot_but_not_a_hot_one(local, time, failures, differ):
+    lots = {"lot": list("ABCD"), "temperature": [125, 125, 150, 150], "failures": failures}
+    local.import_columns(lots | {name: [value] * 4 for name, value in time.items()}, "htol")
+    found = local.analyze("fit-rate", "htol", use_level=55, activation_energy=0.7)
+    assert ("pooled across 'lot'" in found.conclusion) == differ

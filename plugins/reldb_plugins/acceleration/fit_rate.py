@@ -1,6 +1,7 @@
 """The failure rate in use from hot tests and a known activation energy, as data sheets give it."""
 
 import re
+from collections.abc import Iterator, Mapping
 from math import exp
 from typing import NamedTuple
 
@@ -76,8 +77,7 @@ def run(data: LifeData, parameters: FitRateParameters) -> Findings:
     rows = [[g.temperature, g.hours, g.failures, parameters.factor(g.temperature)] for g in groups]
     notes: list[str] = [
         "A FIT is one failure in a billion hours. The limits are chi-square, with 2r + 2 "
-        "degrees of "
-        "freedom for the upper one, and err on the wide side.",
+        "degrees of freedom for the upper one, and err on the wide side.",
         "They take the activation energy as exact, and the failure rate as constant: wear-out and "
         "other mechanisms are not in them.",
     ]
@@ -128,6 +128,7 @@ def run(data: LifeData, parameters: FitRateParameters) -> Findings:
         ),
         _energy_check(groups, parameters),
         assumptions.constant_rate(max(groups, key=lambda group: group.failures).data),
+        assumptions.one_population(data, within=_temperature_key(data, parameters)),
     )
 
 
@@ -145,46 +146,53 @@ def _groups(data: LifeData, parameters: FitRateParameters) -> list[Group]:
         time = float(spans.sum()) + sum(run.totals_time for run in part.runs)
         return Group(temperature, time * in_hours, part.failures, part)
 
-    labels = [*(run.conditions for run in data.runs), *{id(t): t for t in data.tags}.values()]
-    keys = sorted(
-        {
-            k
-            for each in labels
-            for k, v in each.items()
-            if _TEMPERATURE.search(k) and number_in(v) is not None
-        }
-    )
-    if parameters.test_level is not None:
-        if parameters.stress or any(
-            number_in(each[k]) != parameters.test_level
-            for each in labels
-            for k in keys
-            if k in each
-        ):
-            raise UnsuitableDataError(
-                Advice("The data have temperatures of their own. Leave out {test_level}.")
-            )
-        found = [group(parameters.test_level, data)]
-    elif parameters.stress or len(keys) == 1:
-        parts = data.split(key := parameters.stress or keys[0])
+    if (key := _temperature_key(data, parameters)) is None:
+        found = [group(parameters.test_level or 0.0, data)]
+    else:
+        parts = data.split(key)
         levels = numbers_of(key, parts, parameters.temperature_scale)
         found = sorted(
             (group(levels[value], part) for value, part in parts.items()),
             key=lambda g: g.temperature,
         )
-    elif keys:
+    if not any(each.hours for each in found):
+        raise UnsuitableDataError("No unit is known to have run for any time.")
+    return found
+
+
+def _temperature_key(data: LifeData, parameters: FitRateParameters) -> str | None:
+    """None if the parameters give the temperature."""
+    labels = [*_of_runs(data), *{id(tags): tags for tags in data.tags}.values()]
+    found = {
+        (key, level)
+        for each in labels
+        for key, value in each.items()
+        if _TEMPERATURE.search(key) and (level := number_in(value)) is not None
+    }
+    keys = sorted({key for key, _ in found})
+    if parameters.test_level is not None:
+        if parameters.stress or any(level != parameters.test_level for _, level in found):
+            raise UnsuitableDataError(
+                Advice("The data have temperatures of their own. Leave out {test_level}.")
+            )
+        return None
+    if parameters.stress or len(keys) == 1:
+        return parameters.stress or keys[0]
+    if keys:
         raise UnsuitableDataError(
             f"{phrases.listed(keys)} each look like a temperature.",
             Advice("Name one with {stress}."),
         )
-    else:
-        raise UnsuitableDataError(
-            "No condition or tag gives the test's temperature.",
-            Advice("Give it with {test_level}, or name it with {stress}."),
-        )
-    if not any(each.hours for each in found):
-        raise UnsuitableDataError("No unit is known to have run for any time.")
-    return found
+    raise UnsuitableDataError(
+        "No condition or tag gives the test's temperature.",
+        Advice("Give it with {test_level}, or name it with {stress}."),
+    )
+
+
+def _of_runs(data: LifeData) -> Iterator[Mapping[str, str]]:
+    for run in data.runs:
+        yield run.conditions
+        yield from (each.tags for each in run.totals)
 
 
 def _energy_check(groups: list[Group], parameters: FitRateParameters) -> assumptions.Check:
@@ -241,7 +249,7 @@ def more_testing(data: LifeData, parameters: FitRateParameters, goal: Metric) ->
 
 
 def _suits(data: LifeData) -> bool:
-    labels = (*(run.conditions for run in data.runs), *data.tags[:1])
+    labels = (*_of_runs(data), *data.tags[:1])
     return data.failures < 5 and any(_TEMPERATURE.search(key) for each in labels for key in each)
 
 

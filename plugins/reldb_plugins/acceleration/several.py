@@ -131,7 +131,7 @@ def _charts(model: Model, design: Design, unit: str) -> list[Chart]:
     paper = model.on_paper(
         named, design.weights(design.use), design.name(design.use, keys=False), unit
     )
-    title = paper.title + (
+    title = f"{paper.title}, by {', '.join(term.key for term in design.terms)}" + (
         f" ({len(most)} of {len(design.cells)} conditions)" * (len(most) < len(design.cells))
     )
     against = (

@@ -40,7 +40,8 @@ class CompareParameters(IntervalParameters):
 
 def _groups(data: LifeData, by: str | None) -> dict[str, LifeData]:
     # Counted first, as a tag that differs for each unit of a fleet would take long to split by.
-    tagged = {tags[by] for tags in data.tags if by in tags} if by else set()
+    of_totals = (each.tags for run in data.runs for each in run.totals)
+    tagged = {tags[by] for tags in (*data.tags, *of_totals) if by in tags} if by else set()
     if len(tagged) > _MOST_GROUPS:
         raise UnsuitableDataError(
             f"A comparison needs 2 to {_MOST_GROUPS} groups, and '{by}' has {len(tagged):,} "

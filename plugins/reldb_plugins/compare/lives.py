@@ -12,6 +12,7 @@ from reldb_plugins.compare.ratios import Lives
 
 # The verdict's level is shared between a difference in life and one in shape.
 _SHAPE_SHARE = 0.2
+_SHAPE_TEST = "test of a common Weibull shape"
 
 
 def compare_lives(lives: Lives, percents: list[float], unit: str) -> Comparison:
@@ -44,11 +45,21 @@ def compare_lives(lives: Lives, percents: list[float], unit: str) -> Comparison:
     if deciding is None:
         return Comparison(metrics=metrics)
     test, p = "log-rank test" if by_ranks else "Weibull likelihood-ratio test", deciding.p_value
+    notes = [
+        "The life ratio is that of every B-life, if the groups share a Weibull shape. "
+        "The ratio of one B-life gives each its own, and its limits err on the wide side "
+        "with few failures."
+    ]
     if shape is not None:
-        p, test = min(
-            (p / (1 - _SHAPE_SHARE), test),
-            (shape.p_value / _SHAPE_SHARE, "test of a common Weibull shape"),
+        notes.append(
+            f"Lives are compared by two tests, so their p is the smaller of the {test}'s over "
+            f"{1 - _SHAPE_SHARE:g} and the shape test's over {_SHAPE_SHARE:g}."
         )
+        both = f"{test} and {_SHAPE_TEST} together"
+        p, stronger = min(
+            (p / (1 - _SHAPE_SHARE), test), (shape.p_value / _SHAPE_SHARE, _SHAPE_TEST)
+        )
+        test = stronger if p < 1 - level.confidence else both
     percent = next(iter(percents), 10.0)
     return Comparison(
         metrics=metrics,
@@ -56,11 +67,7 @@ def compare_lives(lives: Lives, percents: list[float], unit: str) -> Comparison:
         p_value=min(p, 1.0),
         describe=lambda differ: _description(lives, differ, one_shape, percent, unit),
         checks=[_weibull_check(lives), *filter(None, [_reach_check(lives, percent)])],
-        notes=[
-            "The life ratio is that of every B-life, if the groups share a Weibull shape. "
-            "The ratio of one B-life gives each its own, and its limits err on the wide side "
-            "with few failures.",
-        ],
+        notes=notes,
     )
 
 

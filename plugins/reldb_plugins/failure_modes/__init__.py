@@ -137,6 +137,12 @@ def run(data: LifeData, parameters: ModesParameters) -> Findings:
         f"the {life} is {phrases.with_limits(lives[0], level)}."
         + phrases.mission_sentence(lives, unit, level)
     )
+    if parameters.without:
+        whole, percent = System(model, list(range(len(modes)))), lives[0].at
+        now = model.fit.estimate(
+            whole.log_mean if percent is None else partial(whole.log_quantile, percent / 100)
+        )
+        conclusion += f" With all modes, the {life} is about {figure(np.exp(now))} {unit}."
     for name, gained, *_ in [row for row in fixes.rows if row[0] not in (NO_MODE, OTHERS)][:1]:
         conclusion += (
             f" Fixing '{name}' would raise the {fixes.columns[1].split(' (')[0]} most, to about "

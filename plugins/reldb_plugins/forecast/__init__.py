@@ -39,6 +39,7 @@ from reldb_plugins.forecast.refits import refits
 
 REPEATS = 2_000
 _FEW_FAILURES = 5
+_CHART_STEPS = 24
 _KNOWN_SHAPE = Advice("If the shape is known from experience, fix it with {shape}.")
 
 
@@ -88,7 +89,7 @@ def run(data: LifeData, parameters: ForecastParameters) -> Findings:
             else estimates.metric("shape", Shape()),
             estimates.metric("scale", Life(), unit=unit),
         ],
-        charts=_charts(data, estimates, forecast, parameters),
+        charts=_charts(data, estimates, coarse, forecast, parameters),
         notes=[
             which,
             "Each of them is taken to run for the whole horizon, and to fail at most once. "
@@ -189,13 +190,24 @@ def _in_words(count: Metric, level: Level) -> str:
     )
 
 
+def _chart_times(survivors: Survivors, model: Distribution | None, horizons: list[float]) -> Floats:
+    """At even steps along the curve, which may do all its rising in a moment."""
+    times = max(horizons) * np.append(0.0, np.geomspace(1e-6, 1, 200))
+    counts = np.array([survivors.expected(model, time) if model else 0.0 for time in times])
+    way = times / times[-1] + 2 * counts / (counts[-1] or 1.0)
+    return np.union1d(
+        np.interp(np.linspace(0, way[-1], _CHART_STEPS + 1)[1:-1], way, times), horizons
+    )
+
+
 def _charts(
     data: LifeData,
     estimates: Estimates,
+    survivors: Survivors,
     forecast: Callable[[float], Metric],
     parameters: ForecastParameters,
 ) -> list[Chart]:
-    times = np.union1d(np.linspace(0, max(parameters.horizon), 7)[1:], parameters.horizon)
+    times = _chart_times(survivors, estimates.model, parameters.horizon)
     found = list(map(forecast, times.tolist()))
     expected, lower, upper = (
         [0.0, *(own if (own := getattr(m, part)) is not None else m.estimate or 0.0 for m in found)]

@@ -173,7 +173,7 @@ def run(data: LifeData, parameters: LimitedParameters) -> Findings:
         holds=most < 1,
         warning=Remark(
             "These data do not bound the fraction: every unit may fail in the end, and the limits "
-            "are rough. Test for longer.",
+            "are rough. A longer test may bound it.",
             _USE_WEIBULL,
         ),
         caution="the data do not exclude that every unit fails in the end",

@@ -86,7 +86,8 @@ def run(data: LifeData, parameters: RepairableParameters) -> Findings:
         notes=[
             "MTBF, first failure, MTTR and availability take times to be exponential, and ages "
             "to be operating time, without downtime.",
-            "Limits on counts of failures err on the wide side, as counts are whole numbers.",
+            "Limits on counts of failures err on the wide side, as counts are whole numbers. The "
+            "upper one also rises as systems leave observation.",
             *([_FEW_SYSTEMS_NOTE] if len(histories.members) < _FEW_SYSTEMS else []),
         ],
         warnings=_warnings(data, verdict),

@@ -60,7 +60,7 @@ def run(data: LifeData, parameters: WeibullParameters) -> Findings:
         + "".join(f", and the B{b.at:g} life {phrases.with_limits(b, level)}" for b in b_lives[:1])
         + f".{phrases.mission_sentence(metrics, unit, level)}"
         + "".join(
-            f" For a unit that has reached {phrases.age(age or 0, unit)}, the same mission's is "
+            f" For a unit that has reached {phrases.age(age or 0, unit)}, that reliability is "
             f"{phrases.with_limits(each, level)}."
             for each in aged[:1]
         )

@@ -110,7 +110,7 @@ class MarkEvidence:
             raise InputError(
                 f"{self.doubtful.get(',') or self.doubtful['.']} may have decimals or thousands.",
                 Advice(
-                    "Name the decimal mark with {} or {}",
+                    "Give {} for a decimal comma, or {} for a decimal point.",
                     Setting("decimal", ","),
                     Setting("decimal", "."),
                 ),

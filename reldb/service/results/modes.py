@@ -70,7 +70,11 @@ def absent_mode(selection: Selection, modes: Collection[str | None]) -> list[str
     own, theirs = mode.casefold(), [each.casefold() for each in known]
     if None in modes or suggestion(own, theirs) or any(own in t or t in own for t in theirs):
         require_mode(selection, modes)
-    others = f" Check that it is not another name for {listed(known)}." if known else ""
+    others = (
+        f" Check that it is not another name for one of those that occur: {listed(known)}."
+        if known
+        else ""
+    )
     return [f"No failure has the mode '{mode}', so all units count as survivors.{others}"]
 
 

@@ -194,7 +194,7 @@ def test_a_mode_that_never_occurred(local):
     local.import_columns({"hours": [500, 800, 1300], "mode": ["bearing"] * 3}, "r")
     check = checked(local, "mtbf>=1000", mode="seal")
     assert check.status == "met" and check.metric.lower == approx(2600 / 2.302585)
-    assert "another name for 'bearing'" in check.warnings[0]
+    assert "another name for one of those that occur: 'bearing'" in check.warnings[0]
     assert local.verify(check.result)[0].status == "reproduced"
     for misspelt in ("Bearing", "baering", "bearing wear"):
         assert checked(local, "mtbf>=1000", mode=misspelt).status == "undecided"

@@ -1,12 +1,12 @@
 """Checks that the units pooled are of one kind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
 from scipy import special
 
-from reldb.analysis.data import LifeData, label_kinds
+from reldb.analysis.data import LifeData, label_kinds, totals_of
 from reldb.analysis.toolkit import phrases
 from reldb.analysis.toolkit.assumptions.review import Check
 from reldb.domain.advice import Action, Advice, Remark
@@ -60,7 +60,10 @@ def one_population(data: LifeData, *, within: str | Sequence[str] | None = None)
     p, name = min(tested[key] * len(tested), 1.0), key if key == _RUN else f"'{key}'"
     by = {} if key == _RUN else {"by": key}
     advice = Advice("Use {}, or analyse each group on its own.", Action.analyze("compare", **by))
-    if key in rows.numeric and not within:
+    if data.readings:
+        # The other analyses cannot see lives that were worked out from readings.
+        advice = Advice("Analyse each group on its own, by its run or with {where}.")
+    elif key in rows.numeric and not within:
         advice = Advice(
             "Use {} if it is a stress, else {}.",
             Action.analyze("acceleration", stress=key),
@@ -77,18 +80,18 @@ def one_population(data: LifeData, *, within: str | Sequence[str] | None = None)
 
 
 class _Rows:
-    """The sample's rows, and then one for each run's totals. Those of a `kind` share all labels."""
+    """The sample's rows, and then the totals. Those of a `kind` share all labels."""
 
     def __init__(self, data: LifeData) -> None:
         self._data, self.numeric = data, set[str]()
-        self._totals = [i for i, run in enumerate(data.runs) if run.totals_time]
-        counted = [data.runs[i].totals_failures for i in self._totals]
+        self._totals = [(i, each) for i, run in enumerate(data.runs) for each in totals_of(run)]
+        counted = [each.failures for _, each in self._totals]
         self.failures = np.append(data.sample.count * data.sample.failed, counted)
         first, kind = label_kinds(data)
         self.kind = np.append(kind, len(first) + np.arange(len(self._totals)))
-        pairs: list[tuple[int, dict[str, str]]] = [
+        pairs: list[tuple[int, Mapping[str, str]]] = [
             *zip(data.run[first], data.tags[first], strict=True),
-            *((i, {}) for i in self._totals),
+            *((i, each.tags) for i, each in self._totals),
         ]
         self.labels = [
             {_RUN: data.runs[i].name, **data.runs[i].conditions, **tags} for i, tags in pairs
@@ -122,8 +125,9 @@ class _Rows:
         repairs = sample.failed & (data.system >= 0)
         if self._totals:
             times = sample.count * ((sample.lower + sample.time) / 2 - sample.entry) * ~repairs
-            times = np.append(times, [data.runs[i].totals_time for i in self._totals])
-            return np.asarray(times * self.failures.sum() / times.sum())
+            times = np.append(times, [each.time for _, each in self._totals])
+            failures, time = (np.bincount(strata, each)[strata] for each in (self.failures, times))
+            return np.asarray(times * failures / np.where(time > 0, time, 1.0))
         due = np.zeros(len(strata))
         for rows in (strata == stratum for stratum in np.flatnonzero(np.bincount(strata))):
             due[rows] = _expected(sample if rows.all() else sample.take(rows), repairs[rows])

@@ -105,7 +105,8 @@ def suspect(layout: Layout) -> Suspicion | None:
         # One series of read-outs is a table of lives.
         return None
     return Suspicion(
-        "totals", f"each row has a sample of '{size.name}' units, an age and the failures by then"
+        "totals",
+        f"each row has a sample, of the size in '{size.name}', an age and the failures by then",
     )
 
 
