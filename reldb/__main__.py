@@ -1,6 +1,7 @@
 """Where the `reldb` command starts."""
 
 import gc
+import os
 import sys
 from contextlib import suppress
 
@@ -11,6 +12,10 @@ def main() -> None:
     gc.set_threshold(200_000, 20, 20)
     from reldb.cli.main import run
 
+    for name in ("stdout", "stderr"):
+        # The caller has closed it.
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
     # Data is UTF-8 wherever it is piped to; a terminal gets what it can show.
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):

@@ -126,6 +126,12 @@ def _sqlite_engine(
         for statement in ["BEGIN IMMEDIATE"] if writes else ["BEGIN", "PRAGMA schema_version"]:
             patiently(connection.connection, statement)
 
+    @sa.event.listens_for(engine, "commit")
+    def commit(connection: sa.Connection) -> None:
+        # A writer waits here for the readers.
+        if connection.get_execution_options().get("reldb_writes"):
+            patiently(connection.connection, "COMMIT")
+
     return engine
 
 

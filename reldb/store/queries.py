@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from importlib import import_module
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
+from unicodedata import normalize
 
 import sqlalchemy as sa
 
@@ -78,9 +79,14 @@ def containing(text: str | None, *columns: sa.ColumnElement[Any]) -> sa.ColumnEl
     if text.isascii():
         return sa.or_(*(column.icontains(text, autoescape=True) for column in columns))
     # Neither database folds the case of other letters here.
-    cases = (sorted(c for c in {each, each.lower(), each.upper()} if len(c) == 1) for each in text)
-    pattern = "".join(f"[{''.join(each)}]" if each[1:] else re.escape(each[0]) for each in cases)
+    pattern = "".join(f"(?:{'|'.join(_spellings(each))})" for each in normalize("NFC", text))
     return sa.or_(*(column.regexp_match(pattern) for column in columns))
+
+
+def _spellings(letter: str) -> list[str]:
+    """In either case, and with an accent as part of it or after it, as macOS writes names."""
+    cases = {letter, letter.lower(), letter.upper()}
+    return sorted(map(re.escape, cases | {normalize("NFD", each) for each in cases}))
 
 
 def has_tag(column: sa.ColumnElement[Any], key: str, value: str) -> sa.ColumnElement[bool]:

@@ -4,6 +4,7 @@ import re
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 import sqlalchemy as sa
 
 from tests.support import connect
@@ -107,3 +108,9 @@ def test_a_search_ignores_the_case_of_any_letter(book):
     book.add_devices(["\u00d6lpumpe (1)", "Pumpe", "\u041d\u0430\u0441\u043e\u0441"])
     for text, found in [("\u00f6L", 1), ("\u00f6lpumpe (", 1), ("\u00f6.", 0), ("\u043d\u0410", 1)]:
         assert len(book.list_devices(search=text)) == found
+
+
+@pytest.mark.parametrize("text", ["\u00f6lf", "o\u0308LF"])
+def test_search_finds_an_accent_that_stands_apart(book, text):
+    book.add_devices(["O\u0308lfilter", "\u00d6lfass", "Olfa"])
+    assert len(book.list_devices(search=text)) == 2

@@ -1,10 +1,18 @@
 """While one writer holds its lock for long."""
 
 import signal
+import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
 
 import reldb
+from reldb.domain.errors import BusyError
+from reldb.service.records import log
+from reldb.store.database import Database
+from reldb.store.waiting import Patience
 from tests.support import hear_ctrl_c, holding, start
 
 
@@ -40,3 +48,19 @@ def test_no_statement_stays_prepared_on_a_session_that_a_pooler_may_swap(postgre
             book.log_clock("r", at=at)
         with book._database.read() as connection:
             assert connection.exec_driver_sql("SELECT * FROM pg_prepared_statements").all() == []
+
+
+def test_a_write_that_waits_for_a_reader_says_so_and_stores_nothing_on_ctrl_c(local):
+    local.add_run("r")
+    with closing(sqlite3.connect("local.db", isolation_level=None)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM runs").fetchall()
+        process = start("log", "clock", "r", "--at", 1, db="local.db", preexec_fn=hear_ctrl_c)
+        assert "Waiting" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=60) == 130
+        hasty = Database("local.db", patience=Patience(0.3))
+        with pytest.raises(BusyError):
+            log.log_clock(hasty, "r", at=2)
+    log.log_clock(hasty, "r", at=3)
+    assert [event.at for event in local.list_events("r")] == [3]

@@ -34,3 +34,8 @@ def require_extent(rows: int, columns: int, filled: int, held: int = 0) -> int:
             "Remove what lies far off, or save the table alone as CSV."
         )
     return cells
+
+
+def require_text(size: int) -> None:
+    """A workbook stores a text once, however many cells hold it."""
+    require("The workbook's text", size, MAX_UNPACKED_BYTES, "bytes")

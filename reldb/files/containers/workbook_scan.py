@@ -6,34 +6,38 @@ formula's error as an empty cell, which would read as "no value".
 
 import re
 from collections.abc import Iterator
-from itertools import islice
-from typing import IO, TypeAlias
+from functools import cached_property
+from itertools import chain, islice, pairwise
 from xml.etree import ElementTree
-from xml.parsers import expat
 from zipfile import ZipFile
 
 from reldb.files.containers import limits
+from reldb.files.containers.ods_scan import ErrorCells, OdsScan
 
-# By row, the columns whose formulas failed.
-ErrorCells: TypeAlias = dict[int, list[int]]
-
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
-_FAILED = rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*>"""
+# These three take cells in the usual form.
+_FILLED_CELL = re.compile(rb"""<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>""")
+_SHARED_TEXT = re.compile(
+    rb"""<c r="\w+"[^>]*? t="s"[^>]*>(?:(?!</?c\b).)*?<(?:\w+:)?v\b[^>]*>\s*(\d+)""", re.DOTALL
+)
+_FAILED = rb"""<c r="\w+"[^>]*? t="e"[^>]*>"""
 # A formula that its writer never worked out has no value, or 0 in a book marked for recalculation.
 _UNCALCULATED = (
     rb"""<c\s(?![^>]*t="str")[^>]*>(?=<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>%b</v>)?</c>)"""
 )
-_UNADDRESSED = re.compile(rb"<(?:\w+:)?c(?:/?>|\s(?![^>]*?\br=))")
-_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)(?=[\s/>])([^>]*)>")
-_ADDRESS = re.compile(rb"""\br=["']([A-Z]*)(\d+)""")
+_UNUSUAL = re.compile(rb"""<(?!c r="[A-Z]+\d+"(?: (?!r=)\w+="\w*")* ?/?>)(?:[\w.-]+:)?c[\s/>]""")
+_ROW_OR_CELL = re.compile(rb"""<(?:[\w.-]+:)?(row|c)(?=[\s/>])((?:"[^"]*"|'[^']*'|[^"'>])*+)>""")
+_ATTRIBUTE = re.compile(rb"""([^\s=]+)\s*=\s*(["'])(.*?)\2""", re.DOTALL)
+_ADDRESS = re.compile(rb"([A-Z]*)(\d+)")
+_END_OF_SHARED = re.compile(rb"</(?:\w+:)?si\s*>|<(?:\w+:)?si\s*/>")
 _MAX_INDEX_BYTES = 10 * limits.MEGABYTE
+_SHORT_TEXT = 50
 
 
 class Package:
     """The limits hold for all the sheets that are read together, and for no other."""
 
     def __init__(self, package: ZipFile) -> None:
-        self._package, self._cells = package, 0
+        self._package, self._cells, self._text = package, 0, 0
         self._unpacked = sum(member.file_size for member in package.infolist())
         self._parts, self._ods = dict[str, str](), None
         is_ods = "content.xml" in package.namelist()
@@ -44,7 +48,7 @@ class Package:
         if is_ods:
             # calamine reads all of its sheets at once.
             with package.open("content.xml") as content:
-                self._ods = _OdsScan().scan(content)
+                self._ods = OdsScan().scan(content)
 
     def _size(self, part: str) -> int:
         return self._package.getinfo(part).file_size
@@ -52,6 +56,16 @@ class Package:
     def _unpack(self, size: int) -> None:
         self._unpacked += size
         limits.require("The unpacked workbook", self._unpacked, limits.MAX_UNPACKED_BYTES, "bytes")
+
+    @cached_property
+    def _shared(self) -> dict[int, int]:
+        """The lengths of the long shared texts, of which each cell gets its own copy."""
+        parts = (n for n in self._package.namelist() if n.lower() == "xl/sharedstrings.xml")
+        ends = (
+            end.end() for part in parts for end in _END_OF_SHARED.finditer(self._package.read(part))
+        )
+        lengths = (last - first for first, last in pairwise(chain([0], ends)))
+        return {index: length for index, length in enumerate(lengths) if length > _SHORT_TEXT}
 
     def admit(self, sheet: str) -> ErrorCells:
         if self._ods is not None:
@@ -61,23 +75,26 @@ class Package:
         no_value = re.compile(_FAILED + b"|" + _UNCALCULATED % (b"0?" if is_marked else b""))
         errors: ErrorCells = {}
         rows = columns = filled = 0
-        for text in self._with_addresses(part):
+        for text in self._in_usual_form(part):
             if cells := _FILLED_CELL.findall(text):
                 letters, numbers = map(set, zip(*cells, strict=True))
                 rows = max(rows, *map(int, numbers))
                 columns = max(columns, *map(_column_number, letters))
                 filled += len(cells)
-            for cell in no_value.findall(text) if re.search(rb"""<f\b|t=["']e""", text) else ():
+            if self._shared:
+                self._text += sum(self._shared.get(int(i), 0) for i in _SHARED_TEXT.findall(text))
+                limits.require_text(self._text)
+            for cell in no_value.findall(text) if re.search(rb'<f\b|t="e"', text) else ():
                 for letters_, number in _FILLED_CELL.findall(cell):
                     errors.setdefault(int(number) - 1, []).append(_column_number(letters_) - 1)
         self._cells = limits.require_extent(rows, columns, filled, self._cells)
         return errors
 
-    def _with_addresses(self, part: str) -> Iterator[bytes]:
-        """Nearly every sheet has them, and is unpacked once. Others are counted from their top."""
+    def _in_usual_form(self, part: str) -> Iterator[bytes]:
+        """Nearly every sheet is, and is unpacked once. Others are counted from their top."""
         for number, text in enumerate(self._blocks(part)):
-            if _UNADDRESSED.search(text):
-                yield from islice(_addressed(self._blocks(part)), number, None)
+            if _UNUSUAL.search(text):
+                yield from islice(_made_usual(self._blocks(part)), number, None)
                 return
             yield text
 
@@ -94,20 +111,26 @@ class Package:
         yield tail
 
 
-def _addressed(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """A row or cell without an address follows the one before it."""
+def _made_usual(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Each cell with its address and type alone. Without an address, it follows the one before."""
     row = column = 0
 
-    def complete(tag: re.Match[bytes]) -> bytes:
+    def rewrite(tag: re.Match[bytes]) -> bytes:
         nonlocal row, column
-        address = _ADDRESS.search(tag[2])
+        attributes = [(name, value) for name, _, value in _ATTRIBUTE.findall(tag[2])]
+        given = dict(attributes)
+        address = _ADDRESS.fullmatch(given.get(b"r", b"").upper())
+        if len(given) < len(attributes) or (b"r" in given and not address):
+            raise ValueError("a cell has no sound address")
         if tag[1] == b"row":
             row, column = int(address[2]) if address else row + 1, 0
             return tag[0]
         column = _column_number(address[1]) if address else column + 1
-        return tag[0] if address else b'<c r="%b%d"%b>' % (_letters(column), row, tag[2])
+        place = address[0] if address else b"%b%d" % (_letters(column), row)
+        kind = re.sub(rb"\W", b"", given.get(b"t", b"n"))
+        return b'<c r="%b" t="%b"%b>' % (place, kind, b"/" * tag[2].endswith(b"/"))
 
-    return (_ROW_OR_CELL.sub(complete, text) for text in blocks)
+    return (_ROW_OR_CELL.sub(rewrite, text) for text in blocks)
 
 
 def _letters(column: int) -> bytes:
@@ -135,40 +158,3 @@ def _xlsx_sheets(package: ZipFile) -> dict[str, str]:
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
-
-
-class _OdsScan:
-    """ODS writes runs of equal rows and cells once, with a count."""
-
-    def __init__(self) -> None:
-        self.errors: dict[str, ErrorCells] = {}
-        self.sheet = ""
-        self.row = self.next_row = self.column = 0
-        self.height = self.width = self.filled = self.cells = 0
-
-    def scan(self, content: IO[bytes]) -> dict[str, ErrorCells]:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._enter
-        parser.ParseFile(content)
-        self._end_sheet()
-        return self.errors
-
-    def _end_sheet(self) -> None:
-        self.cells = limits.require_extent(self.height, self.width, self.filled, self.cells)
-        self.next_row = self.height = self.width = self.filled = 0
-
-    def _enter(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "table:table":
-            self._end_sheet()
-            self.sheet = attributes.get("table:name", "")
-        elif tag == "table:table-row":
-            self.row, self.column = self.next_row, 0
-            self.next_row += int(attributes.get("table:number-rows-repeated", 1))
-        elif tag in ("table:table-cell", "table:covered-table-cell"):
-            first = self.column
-            self.column += int(attributes.get("table:number-columns-repeated", 1))
-            if any(name.startswith("office:") for name in attributes):
-                self.height, self.width = self.next_row, max(self.width, self.column)
-                self.filled += (self.next_row - self.row) * (self.column - first)
-            if attributes.get("calcext:value-type") == "error":
-                self.errors.setdefault(self.sheet, {}).setdefault(self.row, []).append(first)

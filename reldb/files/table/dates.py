@@ -83,6 +83,12 @@ def date_of_number(cell: str) -> datetime | None:
     return None
 
 
+def is_real_date(cell: str) -> bool:
+    """In some reading, and not one that systems write for 'never', such as 9999-12-31."""
+    moments = [*readings(cell).values(), *filter(None, [date_of_number(cell)])]
+    return any(1900 < each.year < 2999 and each != _UNIX_EPOCH for each in moments)
+
+
 def seconds_of(moment: datetime) -> float:
     return (moment.replace(tzinfo=None) - _UNIX_EPOCH).total_seconds()
 

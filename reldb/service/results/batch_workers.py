@@ -70,7 +70,8 @@ def _apply(function: Callable[[T], R], chunk: list[T]) -> list[R]:
 
 def _workers_lost(error: Exception) -> PluginError:
     return PluginError(
-        f"A worker failed ({type(error).__name__}: {error}). Finished results are kept.",
+        f"A worker or its scheduler failed ({type(error).__name__}: {error}). "
+        "Finished results are kept.",
         Advice(
             "Check that the workers have reldb and the plugin, or leave out {jobs} and {scheduler}."
         ),

@@ -148,11 +148,54 @@ def test_sparse_json_is_refused_before_it_is_spread_out(local):
         local.import_file("sparse.json", "r")
 
 
-@pytest.mark.parametrize("dropped", [rb' r="[A-Z]+\d+"', rb' r="[A-Z]*\d+"', rb' r="B\d+"'])
-def test_a_failed_formula_in_a_cell_without_an_address(local, dropped):
-    whole = xlsx({"Log": [["Hours", "Entry"], [5, 1], [9, "#DIV/0!"], [6, 2]]})
-    with zipfile.ZipFile(whole) as source, zipfile.ZipFile("bare.xlsx", "w") as bare:
+def respelt(path, pattern, replacement):
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile("other.xlsx", "w") as other:
         for name in source.namelist():
-            bare.writestr(name, re.sub(dropped, b"", source.read(name)))
+            content = source.read(name)
+            is_sheet = "worksheets/" in name
+            other.writestr(name, re.sub(pattern, replacement, content) if is_sheet else content)
+    return "other.xlsx"
+
+
+SPELLINGS = [
+    (rb' r="[A-Z]+\d+"', lambda found: found[0].lower()),
+    (rb' (r|t)="(\w+)"', rb"\n \1 = '\2'"),
+    (rb"<c ", rb'<c xmlns:x="u" x:r="A1" x:note="a>b" '),
+    (rb"<(/?)(c|v|row)\b", rb"<\1x:\2"),
+]
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *SPELLINGS,
+        *((each, b"") for each in (rb' r="[A-Z]+\d+"', rb' r="[A-Z]*\d+"', rb' r="B\d+"')),
+    ],
+)
+def test_a_failed_formula_however_its_cell_is_spelt(local, spelling):
+    whole = xlsx({"Log": [["Hours", "Entry"], [5, 1], [9, "#DIV/0!"], [6, 2]]})
     with pytest.raises(reldb.InputError, match="row 3, column 'Entry': '#ERROR'"):
-        local.import_file("bare.xlsx", "r")
+        local.import_file(respelt(whole, *spelling), "r")
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_a_far_cell_however_it_is_spelt(local, spelling):
+    with xlsxwriter.Workbook("far.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "time")
+        sheet.write("SF5001", 1)
+    with pytest.raises(reldb.InputError, match="only 2 values"):
+        local.import_file(respelt("far.xlsx", *spelling), "r")
+
+
+def test_text_counts_as_often_as_it_is_repeated(local, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100_000)
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    for rows in (
+        ods_row(99, text.format("x" * 2_000)),
+        ods_row(1, text.format('<text:s text:c="200000"/>')),
+    ):
+        with pytest.raises(reldb.InputError, match="workbook's text"):
+            local.import_file(ods(rows), "r")
+    with pytest.raises(reldb.InputError, match="workbook's text"):
+        local.import_file(xlsx({"Log": [["Hours", "Note"], *[[5, "x" * 2_000]] * 99]}), "r")

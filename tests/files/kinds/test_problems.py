@@ -129,3 +129,20 @@ def test_errors_name_row_column_and_value_several_at_a_time(read):
 def test_broken_and_oversized_files_are_refused(read, content, message):
     with pytest.raises(reldb.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "still running", "0", "9999-12-31", "1900-01-01"])
+def test_only_a_date_under_failure_date_makes_a_failure(local, cell):
+    dates = [f"2024-03-{day}" for day in range(10, 29)]
+    table = {"Hours": range(101, 122), "Failure date": [*dates, "", cell]}
+    with pytest.raises(reldb.InputError, match=f"row 22.*'{cell}' is not the date of a failure"):
+        local.import_columns(table, "r")
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#NV", "#REF!", "#ERROR", "Err:502"])
+def test_a_formulas_error_is_no_failure_mode(local, cell):
+    table = {"Hours": [5, 7, 9], "Mode": ["seal", "", cell]}
+    with pytest.raises(reldb.InputError, match=r"row 4.*is a formula's error"):
+        local.import_columns(table | {"Status": ["F", "S", "F"]}, "r")
+    stated = local.import_columns(table | {"Status": ["F", "F", "S"]}, "r")
+    assert stated.runs[0].failures == 2

@@ -2,6 +2,8 @@
 
 import os
 import stat
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -52,3 +54,10 @@ def test_standard_output_that_is_full(local, rows):
 def test_a_backup_may_have_a_time_in_its_name(local):
     local.add_run("r")
     assert local.backup("lab-2024-03-31T10:00.db").is_file()
+
+
+def test_a_closed_standard_output_is_no_crash(local):
+    local.import_columns([5, 7], "r")
+    line = f"{sys.executable} -m reldb --db local.db export r >&-"
+    ended = subprocess.run(line, shell=True, capture_output=True)
+    assert (ended.returncode, ended.stderr) == (0, b"")

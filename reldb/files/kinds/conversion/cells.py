@@ -14,7 +14,7 @@ from reldb.files.meaning.layout import Column, Layout
 from reldb.files.meaning.survey import Survey
 from reldb.files.options import ReadOptions
 from reldb.files.table.body import Chunk
-from reldb.files.table.dates import parse_dates
+from reldb.files.table.dates import is_real_date, parse_dates
 from reldb.files.table.numbers import parse_numbers, unmarked
 from reldb.files.words.placeholders import is_missing
 from reldb.files.words.statuses import FAILED, LEFT, SUSPENDED
@@ -142,7 +142,13 @@ class Cells:
                 )
             return status
         if flag := self.layout.get("failure_flag"):
-            return np.array([SUSPENDED if is_missing(cell) else FAILED for cell in self.of(flag)])
+            failed = ~np.array(list(map(is_missing, self.of(flag))), bool)
+            self.fault(
+                failed & ~np.array(list(map(is_real_date, self.of(flag))), bool),
+                flag,
+                "is not the date of a failure; leave it empty if there was none",
+            )
+            return np.where(failed, FAILED, SUSPENDED)
         if self._marked:
             times = self.of(self.layout.having("time")[0])
             return np.array(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from reldb.domain.canonical import encode_tags
 from reldb.files.kinds.conversion.cells import Cells, objects
-from reldb.files.words.placeholders import is_missing
+from reldb.files.words.placeholders import is_formula_error, is_missing
 from reldb.files.words.statuses import is_suspension_word
 from reldb.stats.sample import Mask
 
@@ -42,6 +42,8 @@ def failure_modes(
         says_suspended = _among(modes, filter(is_suspension_word, distinct))
         if cells.layout.get("status"):
             cells.fault(says_suspended & failed, "mode", "contradicts the row's failure")
+        errors = _among(modes, filter(is_formula_error, distinct))
+        cells.fault(errors & failed, "mode", "is a formula's error")
         modes[says_suspended | _among(modes, filter(is_missing, distinct))] = None
     # A suspension has no mode, but what the cell says of it is worth keeping.
     notes = objects([None] * cells.size) if notes is None else notes.copy()
