@@ -8,7 +8,6 @@ from importlib import metadata
 
 import numpy as np
 
-from reldb.analysis.contract import Needs
 from reldb.analysis.data import LifeData
 from reldb.analysis.needs import prepare
 from reldb.analysis.parameters import Parameters
@@ -49,9 +48,9 @@ def execute(plugin: Plugin, data: LifeData, parameters: Parameters) -> Findings:
             f"{blame} returned invalid findings: {error}. Nothing was stored. "
             "Report this to its author."
         ) from error
-    notes = [] if analysis.needs in ("trials", "measurements") else _stop_notes(data)
-    pooled = _pooling_warnings(data, analysis.needs) if analysis.pools else []
-    stopped = _stop_warnings(data) if analysis.needs in ("exposure", "repairs") else []
+    is_timed = analysis.needs not in ("trials", "measurements")
+    notes, stopped = (_stop_notes(data), _stop_warnings(data)) if is_timed else ([], [])
+    pooled = _pooling_warnings(data, is_timed) if analysis.pools else []
     return replace(
         findings,
         conclusion=findings.conclusion + prepared.proviso,
@@ -109,12 +108,12 @@ def _stop_warnings(data: LifeData) -> list[str]:
             f"The stop rule of {listed(names)} is 'failure', yet some units outlast every failure. "
             "Unless they started earlier, the clock stopped the test, and lower limits that rest "
             "on the rule are too high.",
-            Advice("{}.", Action("edit_run", "Correct it", {"stop": "time"})),
+            Advice("In that case, {}.", Action("edit_run", "correct it", {"stop": "time"})),
         )
     ]
 
 
-def _pooling_warnings(data: LifeData, needs: Needs) -> list[str]:
+def _pooling_warnings(data: LifeData, is_timed: bool) -> list[str]:
     values: dict[str, set[str]] = {}
     for run in data.runs:
         for key, value in run.conditions.items():
@@ -123,7 +122,7 @@ def _pooling_warnings(data: LifeData, needs: Needs) -> list[str]:
     if not differing:
         return []
     advice = Advice("{}.", Action("analyze_each", "Analyse them apart"))
-    if needs not in ("trials", "measurements"):
+    if is_timed:
         advice = Advice(
             "See {} and {}, or {}.",
             Action.analyze("compare"),

@@ -15,6 +15,7 @@ from reldb.store.location import CHECK_LOCATION, Location
 from reldb.store.waiting import ATTEMPT_MILLISECONDS, BUSY, Patience
 
 CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.02
 
 SCHEMA_LOCK, DEVICES_LOCK, REFRESH_LOCK, ASSURANCE_LOCK, LEDGER_LOCK = range(5)
 _LOCK_SPACE = int.from_bytes(b"reld")
@@ -92,18 +93,19 @@ def _sqlite_engine(
     )
 
     def patiently(connection: Any, statement: str) -> None:
-        """SQLite's own waiting cannot be interrupted."""
+        """SQLite's own waiting cannot be interrupted, and would commit after a Ctrl-C."""
 
         def attempt() -> bool:
             try:
                 connection.execute(statement).fetchall()
             except sqlite3.Error as error:
-                if _is_locked(error):
-                    return False
-                raise
+                if not _is_locked(error):
+                    raise
+                sleep(_POLL_SECONDS)
+                return False
             return True
 
-        connection.execute(f"PRAGMA busy_timeout = {ATTEMPT_MILLISECONDS}")
+        connection.execute("PRAGMA busy_timeout = 0")
         try:
             patience.until(attempt)
         finally:

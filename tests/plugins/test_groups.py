@@ -129,3 +129,29 @@ def test_totals_are_told_apart_by_their_tags(local):
     assert [compared.metric("mtbf", group=g).estimate for g in "XY"] == [365e3 / 2, 365e3 / 80]
     with pytest.raises(reldb.UnsuitableDataError, match="Did you mean 'model'"):
         local.analyze("compare", "drives", by="modl")
+
+
+def test_a_rate_worked_out_beside_totals_is_no_cause_of_failures(local):
+    random = np.random.default_rng(1)
+    for number in range(40):
+        days = random.integers(1e5, 1e6, 20)
+        failures = random.poisson(days * (2e-5 if number % 2 else 2e-6))
+        table = {"model": list("ABCDEFGHIJKLMNOPQRST"), "drive days": days, "failures": failures}
+        rates = {"AFR": [f"{rate:.2%}" for rate in 365 * failures / days], "rate": failures / days}
+        local.import_columns(table | rates, f"r{number}", kind="totals")
+    results = local.analyze_each("exponential-ci").results
+    # Of 40 tests at 5%, more than 5 reject in under 2% of samples.
+    assert len(results) == 40 and sum("pooled across" in r.conclusion for r in results) <= 5
+
+
+def test_a_comparison_warns_that_its_groups_are_unlike_mixes(local):
+    """A is the worse at each temperature, yet has the higher MTBF."""
+    table = {
+        "lot": list("AABB"),
+        "temperature": [85, 150, 85, 150],
+        "device hours": [1e7, 1e4, 1e5, 1e6],
+        "failures": [240, 8, 1, 259],
+    }
+    local.import_columns(table, "r")
+    conclusion = local.analyze("compare", "r", by="lot").conclusion
+    assert "across 'temperature', which matters, so the groups may differ only" in conclusion

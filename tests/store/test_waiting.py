@@ -58,7 +58,10 @@ def test_a_write_that_waits_for_a_reader_says_so_and_stores_nothing_on_ctrl_c(lo
         process = start("log", "clock", "r", "--at", 1, db="local.db", preexec_fn=hear_ctrl_c)
         assert "Waiting" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
+        reader.execute("ROLLBACK")
         assert process.wait(timeout=60) == 130
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM runs").fetchall()
         hasty = Database("local.db", patience=Patience(0.3))
         with pytest.raises(BusyError):
             log.log_clock(hasty, "r", at=2)

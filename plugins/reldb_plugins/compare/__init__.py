@@ -1,5 +1,7 @@
 """Do two or more runs, or groups of units, differ?"""
 
+from dataclasses import replace
+
 from pydantic import Field
 
 from reldb.analysis import (
@@ -14,6 +16,7 @@ from reldb.analysis import (
     IntervalParameters,
     LifeData,
     Metric,
+    Remark,
     Seed,
     UnsuitableDataError,
     assumptions,
@@ -97,7 +100,22 @@ def run(data: LifeData, parameters: CompareParameters) -> Findings:
         notes=notes,
         warnings=_left_out(data) if lived.metrics else [],
     )
-    return assumptions.reviewed(findings, *deciding.checks)
+    return assumptions.reviewed(findings, *deciding.checks, _unmixed(groups))
+
+
+def _unmixed(groups: dict[str, LifeData]) -> assumptions.Check | None:
+    """A group that had more of the easy conditions would win, though it be the worse in each."""
+    checks = {name: assumptions.one_population(group) for name, group in groups.items()}
+    if not (made := [(c.p_value, n, c) for n, c in checks.items() if c and c.p_value is not None]):
+        return None
+    p, name, check = min(made)
+    return replace(
+        check,
+        assumption="each group is of one population",
+        p_value=min(p * len(made), 1.0),
+        warning=Remark(f"In '{name}':", check.warning),
+        caution=f"{check.caution}, so the groups may differ only in their mix",
+    )
 
 
 def _left_out(data: LifeData) -> list[str]:

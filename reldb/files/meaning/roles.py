@@ -12,7 +12,7 @@ from reldb.files.meaning.completeness import LIFE_ROLES, SHARED_ROLES, require_c
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.meaning.unused_columns import question_unused
 from reldb.files.options import ReadOptions, as_role, one_of, stated_statuses
-from reldb.files.table.dates import date_of_number
+from reldb.files.table.dates import date_of_number, is_date
 from reldb.files.table.numbers import is_number
 from reldb.files.words import statuses
 from reldb.files.words.headers import DATE_ROLES, ROLES, in_english, is_translated, role_of
@@ -100,6 +100,9 @@ def _own_role(column: Column, layout: Layout) -> str | None:
         and role not in ("serial", "note", "label")
     ):
         return date_role or "date"
+    if date_role == "failure_date" and not role and any(map(is_date, column.values)):
+        # Most units have not failed, and may say so in words.
+        return date_role
     if words in _INDEX_WORDS and column.counts_rows and len(layout.columns) > 1:
         return "ignore"
     names_units = column.values and all(cell.lower() in KNOWN_UNITS for cell in column.values)

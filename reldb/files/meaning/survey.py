@@ -161,7 +161,7 @@ def _settle_texts(
             )
         if second := layout.get("second_status"):
             found.second_coding = status_coding(distinct[second], second.name, ReadOptions())
-    elif stated_statuses(options):
+    elif stated_statuses(options) and not layout.having("failure_flag"):
         raise InputError(
             "No status column was found.", Advice("Name it with {}.", as_role("status"))
         )

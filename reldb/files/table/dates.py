@@ -83,12 +83,6 @@ def date_of_number(cell: str) -> datetime | None:
     return None
 
 
-def is_real_date(cell: str) -> bool:
-    """In some reading, and not one that systems write for 'never', such as 9999-12-31."""
-    moments = [*readings(cell).values(), *filter(None, [date_of_number(cell)])]
-    return any(1900 < each.year < 2999 and each != _UNIX_EPOCH for each in moments)
-
-
 def seconds_of(moment: datetime) -> float:
     return (moment.replace(tzinfo=None) - _UNIX_EPOCH).total_seconds()
 
@@ -140,8 +134,8 @@ def parse_dates(cells: Sequence[str], order: DateOrder | None) -> tuple[Floats, 
     for cell in set(cells):
         found = readings(cell)
         moment = found.get(None) or found.get(order) or date_of_number(cell)
-        # Databases write 9999-12-31 or 1900-01-01 where there is no date.
-        if moment and not 1900 < moment.year < 2999:
+        # Databases write 9999-12-31, 2099-12-31 or 1900-01-01 where there is no date.
+        if moment and not 1900 < moment.year < 2099:
             seconds[cell] = np.nan
             continue
         seconds[cell] = seconds_of(moment) if moment else np.nan if is_missing(cell) else None

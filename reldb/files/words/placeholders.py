@@ -9,7 +9,7 @@ MISSING = frozenset(
 
 OPEN_END = frozenset({"inf", "+inf", "infinity", "\u221e"})
 # Excel's in any language, as #DIV/0! and #BEZUG!; LibreOffice's; and reldb's own for workbooks.
-_FORMULA_ERROR = re.compile(r"#(\S+[!?]|N[/.]?[ADV]\.?|ERROR)|Err:\d{3}")
+_FORMULA_ERROR = re.compile(r"#(\S+[!?]|N[/.]?[ADV]\.?|ERROR|##+)|Err:\d{3}", re.IGNORECASE)
 
 
 def is_missing(cell: str) -> bool:

@@ -90,3 +90,19 @@ def test_periods_may_be_longer_than_their_unit(read):
 def test_a_spoilt_number_of_units_is_named(read, table, cell):
     with pytest.raises(reldb.InputError, match="row 2"):
         read(table.replace("100", cell))
+
+
+def test_totals_without_failures_are_not_taken_for_lives(local):
+    table = {"Lot": ["A", "B"], "Device hours": [2e5, 1e5], "Failures": [0, 0]}
+    with pytest.raises(reldb.InputError, match=r"Give `kind='totals'` or"):
+        local.import_columns(table, "r")
+    local.import_columns(table, "r", kind="totals")
+    assert local.get_run("r").total_time == 3e5
+
+
+def test_totals_keep_their_modes_but_count_no_time_twice(local):
+    table = {"Failure mode": ["seal", "shaft"], "Device hours": [1e4, 1e4], "Failures": [3, 5]}
+    with pytest.raises(reldb.InputError, match="Row 3 repeats an earlier row's time"):
+        local.import_columns(table, "r")
+    local.import_columns(table | {"Device hours": [1e4, 2e4]}, "r")
+    assert local.analyze("exponential-ci", "r", mode="seal").metric("mtbf").estimate == 1e4

@@ -131,7 +131,7 @@ def test_broken_and_oversized_files_are_refused(read, content, message):
         read(content)
 
 
-@pytest.mark.parametrize("cell", ["#N/A", "still running", "0", "9999-12-31", "1900-01-01"])
+@pytest.mark.parametrize("cell", ["#N/A", "still running", "0"])
 def test_only_a_date_under_failure_date_makes_a_failure(local, cell):
     dates = [f"2024-03-{day}" for day in range(10, 29)]
     table = {"Hours": range(101, 122), "Failure date": [*dates, "", cell]}
@@ -146,3 +146,11 @@ def test_a_formulas_error_is_no_failure_mode(local, cell):
         local.import_columns(table | {"Status": ["F", "S", "F"]}, "r")
     stated = local.import_columns(table | {"Status": ["F", "F", "S"]}, "r")
     assert stated.runs[0].failures == 2
+
+
+def test_words_for_no_failure_under_failure_date_can_be_named(local):
+    dates = ["2024-03-25", "#N/A", "#N/A", "#N/A", "9999-12-31", "12/31/2099"]
+    table = {"Hours": range(11, 17), "Failure date": dates}
+    with pytest.raises(reldb.InputError, match=r"give `suspended_values=\['#N/A'\]`"):
+        local.import_columns(table, "r")
+    assert local.import_columns(table, "r", suspended_values=["#N/A"]).runs[0].failures == 1

@@ -15,6 +15,7 @@ from reldb.stats.sample import Indices, Mask
 
 _RUN = "the run"
 _MOST_NUMERIC_LEVELS = 6
+_FOLLOWS = 0.7
 
 
 def alike_systems(scatter: Scatter, consequence: str) -> Check:
@@ -56,14 +57,14 @@ def one_population(data: LifeData, *, within: str | Sequence[str] | None = None)
     p_values = {key: _p_value(groups, seen, due) for key, groups in groupings.items()}
     if not (tested := {key: p for key, p in p_values.items() if p is not None}):
         return Check(assumption, obstacle="No failure came while several groups were on test.")
-    key = min(tested, key=lambda key: (tested[key], key == _RUN))
+    key = min(tested, key=lambda key: (tested[key], key == _RUN, key in rows.outcomes))
     p, name = min(tested[key] * len(tested), 1.0), key if key == _RUN else f"'{key}'"
     by = {} if key == _RUN else {"by": key}
     advice = Advice("Use {}, or analyse each group on its own.", Action.analyze("compare", **by))
     if data.readings:
         # The other analyses cannot see lives that were worked out from readings.
         advice = Advice("Analyse each group on its own, by its run or with {where}.")
-    elif key in rows.numeric and not within:
+    elif key in rows.numeric - rows.outcomes and not within:
         advice = Advice(
             "Use {} if it is a stress, else {}.",
             Action.analyze("acceleration", stress=key),
@@ -83,7 +84,7 @@ class _Rows:
     """The sample's rows, and then the totals. Those of a `kind` share all labels."""
 
     def __init__(self, data: LifeData) -> None:
-        self._data, self.numeric = data, set[str]()
+        self._data, self.numeric, self.outcomes = data, set[str](), set[str]()
         self._totals = [(i, each) for i, run in enumerate(data.runs) for each in totals_of(run)]
         counted = [each.failures for _, each in self._totals]
         self.failures = np.append(data.sample.count * data.sample.failed, counted)
@@ -116,9 +117,25 @@ class _Rows:
             return
         for key in sorted({key for labels in self.labels for key in labels}):
             groups = self.groups_by(key)
+            if self._follows_the_rate(key):
+                self.outcomes.add(key)
+                own = groups.max() + 1 + np.arange(len(self._totals))
+                groups[-len(own) :] = np.where(groups[-len(own) :] < 0, -1, own)
             pairs = np.unique((groups * (strata.max() + 1) + strata)[groups >= 0])
             if len(pairs) > len(np.unique(strata[groups >= 0])):
                 yield key, groups
+
+    def _follows_the_rate(self, key: str) -> bool:
+        """As an AFR or MTBF beside totals does. Grouped by it, any totals would differ."""
+        pairs = []
+        for _, each in self._totals:
+            with suppress(KeyError, ValueError, ZeroDivisionError):
+                value = float(each.tags[key].removesuffix("%").replace(",", "."))
+                pairs.append((value, each.failures / each.time))
+        if len(pairs) < 2:
+            return False
+        ranks = [np.sort(each).searchsorted(each) for each in np.transpose(pairs)]
+        return all(map(np.any, ranks)) and bool((np.abs(np.corrcoef(ranks)) > _FOLLOWS).all())
 
     def expected(self, strata: Indices) -> Floats:
         data, sample = self._data, self._data.sample

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reldb.domain import checks
+from reldb.domain.advice import Advice, Setting
 from reldb.domain.units import conversion_factor
 from reldb.files.kinds.conversion.problems import Problems
 from reldb.files.meaning.layout import Column, Layout
 from reldb.files.meaning.survey import Survey
-from reldb.files.options import ReadOptions
+from reldb.files.options import DateOrder, ReadOptions
 from reldb.files.table.body import Chunk
-from reldb.files.table.dates import is_real_date, parse_dates
+from reldb.files.table.dates import parse_dates
 from reldb.files.table.numbers import parse_numbers, unmarked
-from reldb.files.words.placeholders import is_missing
 from reldb.files.words.statuses import FAILED, LEFT, SUSPENDED
 from reldb.stats.sample import Floats, Mask
 
@@ -142,19 +142,31 @@ class Cells:
                 )
             return status
         if flag := self.layout.get("failure_flag"):
-            failed = ~np.array(list(map(is_missing, self.of(flag))), bool)
-            self.fault(
-                failed & ~np.array(list(map(is_real_date, self.of(flag))), bool),
-                flag,
-                "is not the date of a failure; leave it empty if there was none",
-            )
-            return np.where(failed, FAILED, SUSPENDED)
+            return self._status_by_date(flag)
         if self._marked:
             times = self.of(self.layout.having("time")[0])
             return np.array(
                 [LEFT if t[:1] == "<" else FAILED if unmarked(t) == t else SUSPENDED for t in times]
             )
         return np.full(self.size, FAILED)
+
+    def _status_by_date(self, column: Column) -> NDArray[Any]:
+        options, cells = self.how.options, self.of(column)
+        # Which day it was does not matter, so any order of day and month will do.
+        read = [parse_dates(cells, order) for order in get_args(DateOrder)]
+        failed = np.isin(cells, options.failed_values) | ~np.isnan([s for s, _ in read]).all(axis=0)
+        stated = {*options.failed_values, *options.suspended_values}
+        bad = set.intersection(*(set(positions) for _, positions in read))
+        unclear = [row in bad and cell not in stated for row, cell in enumerate(cells)]
+        if any(unclear):
+            self.fault(unclear, column, "is not the date of a failure")
+            self.how.problems.way_out = Advice(
+                "If such a cell says that the unit has not failed, give {}. Else mend these:",
+                Setting(
+                    "suspended_values", [*options.suspended_values, cells[unclear.index(True)]]
+                ),
+            )
+        return np.where(failed & ~np.isin(cells, options.suspended_values), FAILED, SUSPENDED)
 
 
 def separate_counts(

@@ -23,13 +23,18 @@ class Problems:
     def __init__(self) -> None:
         self._by_row: dict[tuple[int, int], str] = {}
         self._only_gaps = True
-        self._misread: Column | None = None
+        self.way_out: Advice | None = None
 
     def add(self, chunk: Chunk, positions: Iterable[int], column: Column, fault: str) -> None:
         positions = list(islice(positions, MOST_SHOWN + 1))
         is_mostly_bad = 2 < len(positions) > positions[-1] / 3 and fault not in GAPS
         if is_mostly_bad and column.role in _OPTIONAL and not column.stated:
-            self._misread = column
+            self.way_out = Advice(
+                "If '{}' is not the {}, give {}. Else mend these:",
+                column.name,
+                column.role,
+                as_role("tag", column.name),
+            )
         for position in positions:
             cell, row = chunk.columns[column.index][position], chunk.rows[position]
             shown = (
@@ -54,11 +59,4 @@ class Problems:
             heading = Advice(
                 "Mend these, or leave such rows out with {}:", Setting("skip_incomplete", True)
             )
-        if self._misread is not None:
-            heading = Advice(
-                "If '{}' is not the {}, give {}. Else mend these:",
-                self._misread.name,
-                self._misread.role,
-                as_role("tag", self._misread.name),
-            )
-        raise InputError("Nothing was imported.", heading, *lines, *more)
+        raise InputError("Nothing was imported.", self.way_out or heading, *lines, *more)

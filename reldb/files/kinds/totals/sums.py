@@ -10,7 +10,7 @@ from reldb.domain.errors import InputError
 from reldb.domain.units import HOURS_IN, conversion_factor, without_multiple
 from reldb.files.kinds.conversion.cells import Cells
 from reldb.files.kinds.conversion.events import Lives, take
-from reldb.files.kinds.conversion.labels import unit_labels
+from reldb.files.kinds.conversion.labels import failure_modes, unit_labels
 from reldb.files.kinds.conversion.problems import NO_COUNT, NO_TIME
 from reldb.files.kinds.conversion.reading import Reading, Suspicion
 from reldb.files.meaning.layout import Column, Layout
@@ -110,6 +110,9 @@ def suspect(layout: Layout) -> Suspicion | None:
         total.role == "total_time" or population(layout) or (several and total.role is None)
     ):
         return Suspicion("totals", f"'{total.name}' is the time of all of a row's units together")
+    if total and not layout.having("time", "failure_time", "start_date"):
+        why = f"'{total.name}' sounds like the time of several units together"
+        return Suspicion("totals", why, sure=False)
     if population(layout) or not several:
         return None
     for column in layout.having("serial", "model", "label", None):
@@ -142,7 +145,28 @@ def suspect(layout: Layout) -> Suspicion | None:
 def keep_as_tags(layout: Layout, used: list[Column]) -> None:
     for column in layout.columns:
         if column not in used and column.role not in ("model", "note", "ignore", "time_unit"):
+            if column.stated and column.role not in ("tag", "serial"):
+                layout.warnings.append(
+                    f"Column '{column.name}' is kept as a tag: this table has no {column.role}."
+                )
             column.role = "tag"
+
+
+def _require_one_mode_for_each_time(cells: Cells) -> None:
+    """A table with a row for each mode repeats the time, which would count again in each."""
+    if (mode := cells.layout.get("mode")) is None:
+        return
+    alike = zip(*map(cells.of, cells.layout.having("total_time", "units", "model")), strict=True)
+    first: dict[tuple[str, ...], str] = {}
+    for row, key, name in zip(cells.chunk.rows, alike, cells.of(mode), strict=True):
+        if name and first.setdefault(key, name) != name:
+            raise InputError(
+                f"Row {row} repeats an earlier row's time for another '{mode.name}'.",
+                Advice(
+                    "If they are the same units, add up their failures in one row. Else give {}.",
+                    as_role("tag", mode.name),
+                ),
+            )
 
 
 class SumsReading(Reading):
@@ -173,7 +197,7 @@ class SumsReading(Reading):
                 one_of([as_role("total_time", c.name) for c in (*others[:2], time)]),
             )
         self._asset = None if units else _asset(layout)
-        keep_as_tags(layout, [failures, time, *filter(None, [units])])
+        keep_as_tags(layout, [failures, time, *filter(None, [units, layout.get("mode")])])
         failures.role, time.role = "failure_count", "total_time"
         if units:
             units.role = "units"
@@ -206,7 +230,10 @@ class SumsReading(Reading):
         cells.fault(np.isnan(failures), "failure_count", NO_COUNT)
         cells.fault(np.isnan(units), "units", NO_COUNT)
         cells.fault((time == 0) & (failures > 0), "total_time", "is no time on test")
+        labels = unit_labels(cells)
+        labels |= failure_modes(cells, failures > 0, labels.get("note"))
         cells.how.problems.raise_any()
+        _require_one_mode_for_each_time(cells)
         rows, kept = np.array(cells.chunk.rows), time > 0
         if not kept.all():
             self.skipped["no time on test"] = rows[~kept].tolist()
@@ -219,7 +246,7 @@ class SumsReading(Reading):
             self.skipped.setdefault("totals", []).append(int(rows[-1]))
         # An event has the time of each of its units, or with no number of them the total.
         units = np.where((units > 0) & ((failures <= units) | repairable), units, np.nan)
-        lives = unit_labels(cells) | {
+        lives = labels | {
             "kind": np.full(cells.size, "totals", dtype=object),
             "at": time / np.where(units > 0, units, 1),
             "count": failures,
