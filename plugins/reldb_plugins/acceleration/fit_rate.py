@@ -69,7 +69,7 @@ class Group(NamedTuple):
 
 
 def run(data: LifeData, parameters: FitRateParameters) -> Findings:
-    groups, level = _groups(data, parameters), parameters.level
+    (key, groups), level = _groups(data, parameters), parameters.level
     hours, failures = _equivalent_hours(groups, parameters), data.failures
     # Data sheets take 2r + 2 degrees of freedom, however the test ended.
     mtbf = Exposure(hours, failures, False).mean("mtbf", level, "hours")
@@ -128,7 +128,7 @@ def run(data: LifeData, parameters: FitRateParameters) -> Findings:
         ),
         _energy_check(groups, parameters),
         assumptions.constant_rate(max(groups, key=lambda group: group.failures).data),
-        assumptions.one_population(data, within=_temperature_key(data, parameters)),
+        assumptions.one_population(data, within=key),
     )
 
 
@@ -136,7 +136,8 @@ def _equivalent_hours(groups: list[Group], parameters: FitRateParameters) -> flo
     return sum(group.hours * parameters.factor(group.temperature) for group in groups)
 
 
-def _groups(data: LifeData, parameters: FitRateParameters) -> list[Group]:
+def _groups(data: LifeData, parameters: FitRateParameters) -> tuple[str | None, list[Group]]:
+    """With the key that gives their temperatures."""
     if (in_hours := data.hours_per_unit) is None:
         raise UnsuitableDataError(f"A FIT rate needs times, and these data are in {data.unit}.")
 
@@ -157,7 +158,7 @@ def _groups(data: LifeData, parameters: FitRateParameters) -> list[Group]:
         )
     if not any(each.hours for each in found):
         raise UnsuitableDataError("No unit is known to have run for any time.")
-    return found
+    return key, found
 
 
 def _temperature_key(data: LifeData, parameters: FitRateParameters) -> str | None:
@@ -236,7 +237,7 @@ def _charts(fit: Metric, groups: list[Group], parameters: FitRateParameters) -> 
 
 
 def more_testing(data: LifeData, parameters: FitRateParameters, goal: Metric) -> str:
-    groups = _groups(data, parameters)
+    _, groups = _groups(data, parameters)
     mtbf = _BILLION / (goal.estimate or 0.0) if goal.name == "fit" else goal.estimate or 0.0
     more = time_to_demonstrate(mtbf, parameters.confidence, data.failures) - _equivalent_hours(
         groups, parameters

@@ -16,7 +16,6 @@ from reldb.analysis import (
     IntervalParameters,
     LifeData,
     Metric,
-    Remark,
     Seed,
     UnsuitableDataError,
     assumptions,
@@ -28,7 +27,7 @@ from reldb.stats import (
     survival_curve,
 )
 from reldb_plugins.compare.lives import compare_lives
-from reldb_plugins.compare.outcome import Comparison
+from reldb_plugins.compare.outcome import Comparison, worst_check
 from reldb_plugins.compare.rates import compare_rates
 from reldb_plugins.compare.ratios import Lives
 
@@ -106,14 +105,12 @@ def run(data: LifeData, parameters: CompareParameters) -> Findings:
 def _unmixed(groups: dict[str, LifeData]) -> assumptions.Check | None:
     """A group that had more of the easy conditions would win, though it be the worse in each."""
     checks = {name: assumptions.one_population(group) for name, group in groups.items()}
-    if not (made := [(c.p_value, n, c) for n, c in checks.items() if c and c.p_value is not None]):
+    if (worst := worst_check(checks)) is None:
         return None
-    p, name, check = min(made)
+    _, check = worst
     return replace(
         check,
         assumption="each group is of one population",
-        p_value=min(p * len(made), 1.0),
-        warning=Remark(f"In '{name}':", check.warning),
         caution=f"{check.caution}, so the groups may differ only in their mix",
     )
 

@@ -4,10 +4,16 @@ from dataclasses import replace
 from itertools import combinations
 from math import inf
 
-from reldb.analysis import Metric, Remark, UnsuitableDataError, assumptions, figure, phrases
+from reldb.analysis import Metric, UnsuitableDataError, assumptions, figure, phrases
 from reldb.stats import WEIBULL, Level, Life, Quantile, Sample, Shape, Significance, fit
 from reldb_plugins.compare.log_rank import log_rank
-from reldb_plugins.compare.outcome import Comparison, for_any_pair, ratio_sentence, standing
+from reldb_plugins.compare.outcome import (
+    Comparison,
+    for_any_pair,
+    ratio_sentence,
+    standing,
+    worst_check,
+)
 from reldb_plugins.compare.ratios import Lives
 
 # The verdict's level is shared between a difference in life and one in shape.
@@ -86,17 +92,13 @@ def _weibull_check(lives: Lives) -> assumptions.Check:
         for name, each in lives.own.items()
         if each.model
     }
-    if not (
-        made := {name: each.p_value for name, each in checks.items() if each.p_value is not None}
-    ):
+    if (worst := worst_check(checks)) is None:
         return assumptions.Check(
             "the lives follow Weibull distributions", obstacle="The failures are too few."
         )
-    name = min(made, key=lambda each: made[each])
+    name, check = worst
     return replace(
-        checks[name],
-        p_value=min(made[name] * len(made), 1.0),
-        warning=Remark(f"In '{name}':", checks[name].warning),
+        check,
         caution=f"the ratio assumes a Weibull distribution, which the lives of '{name}' do "
         "not follow",
     )

@@ -1,9 +1,9 @@
 """What a comparison of rates, or of lives, comes to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from reldb.analysis import Metric, assumptions, phrases
+from reldb.analysis import Metric, Remark, assumptions, phrases
 from reldb.stats import Level
 
 
@@ -55,3 +55,15 @@ def ratio_sentence(subject: str, one: str, other: str, ratio: Metric, level: Lev
         return "These data give no ratio between the groups."
     words = phrases.with_limits(replace(ratio, unit=f"times that of '{other}'"), level)
     return f"{subject} of '{one}' is {words}."
+
+
+def worst_check(
+    checks: Mapping[str, assumptions.Check | None],
+) -> tuple[str, assumptions.Check] | None:
+    """Of one check in each group, with Bonferroni's correction. None if none could be made."""
+    made = [(c.p_value, name, c) for name, c in checks.items() if c and c.p_value is not None]
+    if not made:
+        return None
+    p, name, check = min(made, key=lambda each: each[0])
+    warning = Remark(f"In '{name}':", check.warning)
+    return name, replace(check, p_value=min(p * len(made), 1.0), warning=warning)

@@ -154,9 +154,10 @@ class Cells:
         options, cells = self.how.options, self.of(column)
         # Which day it was does not matter, so any order of day and month will do.
         read = [parse_dates(cells, order) for order in get_args(DateOrder)]
-        failed = np.isin(cells, options.failed_values) | ~np.isnan([s for s, _ in read]).all(axis=0)
-        stated = {*options.failed_values, *options.suspended_values}
+        is_dated = ~np.isnan([seconds for seconds, _ in read]).all(axis=0)
         bad = set.intersection(*(set(positions) for _, positions in read))
+        stated = dict.fromkeys(options.failed_values, FAILED)
+        stated |= dict.fromkeys(options.suspended_values, SUSPENDED)
         unclear = [row in bad and cell not in stated for row, cell in enumerate(cells)]
         if any(unclear):
             self.fault(unclear, column, "is not the date of a failure")
@@ -166,7 +167,7 @@ class Cells:
                     "suspended_values", [*options.suspended_values, cells[unclear.index(True)]]
                 ),
             )
-        return np.where(failed & ~np.isin(cells, options.suspended_values), FAILED, SUSPENDED)
+        return np.array(list(map(stated.get, cells, np.where(is_dated, FAILED, SUSPENDED))))
 
 
 def separate_counts(
