@@ -161,7 +161,11 @@ def _settle_texts(
             )
         if second := layout.get("second_status"):
             found.second_coding = status_coding(distinct[second], second.name, ReadOptions())
-    elif stated_statuses(options) and not layout.having("failure_flag"):
+    elif (
+        options.before_values or options.planned_values
+        if layout.having("failure_flag")
+        else stated_statuses(options)
+    ):
         raise InputError(
             "No status column was found.", Advice("Name it with {}.", as_role("status"))
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -28,6 +28,7 @@ _NAMED = re.compile(
 )
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _UNIX_EPOCH = datetime(1970, 1, 1)
+_CENTURYS_END = date(2099, 12, 31)
 
 
 @lru_cache(maxsize=20_000)
@@ -135,7 +136,7 @@ def parse_dates(cells: Sequence[str], order: DateOrder | None) -> tuple[Floats, 
         found = readings(cell)
         moment = found.get(None) or found.get(order) or date_of_number(cell)
         # Databases write 9999-12-31, 2099-12-31 or 1900-01-01 where there is no date.
-        if moment and not 1900 < moment.year < 2099:
+        if moment and (not 1900 < moment.year < 2999 or moment.date() == _CENTURYS_END):
             seconds[cell] = np.nan
             continue
         seconds[cell] = seconds_of(moment) if moment else np.nan if is_missing(cell) else None

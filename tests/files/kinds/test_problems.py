@@ -154,3 +154,10 @@ def test_words_for_no_failure_under_failure_date_can_be_named(local):
     with pytest.raises(reldb.InputError, match=r"give `suspended_values=\['#N/A'\]`"):
         local.import_columns(table, "r")
     assert local.import_columns(table, "r", suspended_values=["#N/A"]).runs[0].failures == 1
+
+
+def test_a_mistyped_year_does_not_make_a_failure_a_survivor(local):
+    table = {"Hours": [11, 12, 13], "Failure date": ["2024-03-25", "2204-03-26", ""]}
+    assert local.import_columns(table, "r").runs[0].failures == 2
+    with pytest.raises(reldb.InputError, match="No status column"):
+        local.import_columns(table, "s", planned_values=["2024-03-25"])
